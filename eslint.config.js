@@ -1,0 +1,42 @@
+import js from "@eslint/js";
+import globals from "globals";
+import ts from "typescript-eslint";
+
+/** Imports point down this list only. */
+const LAYERS = ["api", "src", "storage", "format"];
+
+const importDirection = LAYERS.slice(1).map((layer, above) => ({
+  files: [`${layer}/**`],
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(${LAYERS.slice(0, above + 1).join("|")})/`,
+            message: `Imports point one way: ${LAYERS.join(" → ")}.`,
+          },
+          ...(layer === "format" ? [{ regex: "^node:", message: "format/ has no sockets, files or clocks." }] : []),
+        ],
+      },
+    ],
+  },
+}));
+
+export default ts.config(
+  { ignores: ["dist", "recordings"] },
+  js.configs.recommended,
+  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["test/**"], languageOptions: { globals: globals.jest } },
+  {
+    files: ["**/*.ts"],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
+      "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true, argsIgnorePattern: "^_" }],
+    },
+  },
+  { files: ["format/**"], rules: { "no-restricted-globals": ["error", "Buffer", "process"] } },
+  importDirection,
+);

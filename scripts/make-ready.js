@@ -1,0 +1,46 @@
+// Installs and builds, each only when it is missing or stale, so that `npm start` works on a fresh clone
+// and starts at once, with no network, on a stage.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+function fingerprint(files, extra = "") {
+  const hash = createHash("sha256").update(extra);
+  for (const file of files.filter(existsSync).sort()) hash.update(file).update(readFileSync(file));
+  return hash.digest("hex");
+}
+
+function whenStale(stampFile, wanted, work) {
+  if (existsSync(stampFile) && readFileSync(stampFile, "utf8") === wanted) return;
+  work();
+  writeFileSync(stampFile, wanted);
+}
+
+function run(what, command, args, options) {
+  console.error(`${what}…`);
+  const { status } = spawnSync(command, args, { stdio: ["ignore", 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+// Native modules are tied to the Node version that built them.
+const dependencies = fingerprint(["package-lock.json"], process.versions.modules);
+whenStale("node_modules/.trackdeck-stamp", dependencies, () => {
+  // As npm's `prepare` step, this script runs at the end of an install.
+  if (process.argv.includes("--no-install")) return;
+  run("Installing dependencies (SQLite may compile for two minutes)", "npm ci --include=dev", [], { shell: true });
+});
+
+const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMap((folder) =>
+  readdirSync(folder, { recursive: true })
+    .filter((name) => name.endsWith(".ts"))
+    .map((name) => join(folder, name)),
+);
+whenStale("dist/.stamp", fingerprint([...sources, "tsconfig.json"], dependencies), () => {
+  rmSync("dist", { recursive: true, force: true });
+  run("Building", process.execPath, ["node_modules/typescript/bin/tsc"]);
+  chmodSync("dist/api/cli/main.js", 0o755);
+});
