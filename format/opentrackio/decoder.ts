@@ -1,0 +1,104 @@
+import { concatBytes } from "../bytes.js";
+import { DUPLICATE_WINDOW_SECONDS, ECHO_WINDOW_SECONDS, RecentDatagrams } from "./duplicates.js";
+import { factsOf, type SampleFacts } from "./facts.js";
+import { LossCounter, type Continuity } from "./loss.js";
+import { decodePacket, type Checksum, type Encoding, type Numbering, type Packet, type PacketFault } from "./packet.js";
+import { decodePayload, type Payload, type PayloadFault } from "./payload.js";
+import { SEGMENT_PATIENCE_SECONDS, SegmentJoiner, type SegmentFault } from "./segments.js";
+
+export type Rejection = PacketFault | SegmentFault | PayloadFault | "duplicate";
+
+export interface ReceivedSample extends Continuity {
+  /** The payload as it was sent, its segments joined. */
+  bytes: Uint8Array;
+  payload: Payload;
+  facts: SampleFacts;
+  encoding: Encoding;
+  /** Of its first datagram. Absent, like `checksum`, if it came without a header. */
+  number: number | undefined;
+  checksum: Checksum | undefined;
+  segments: number;
+  numbering: Numbering | undefined;
+}
+
+/** Bare JSON, which some senders use: one sample a datagram, after any blanks or byte-order mark. */
+function isBareJson(datagram: Uint8Array): boolean {
+  const start = datagram[0] === 0xef ? 3 : 0;
+  return datagram.subarray(start).find((byte) => byte > 0x20) === 0x7b;
+}
+
+/** Turns one sender's datagrams into samples. Use one per sender address, port and destination. */
+export class SampleDecoder {
+  private readonly recent = new RecentDatagrams();
+  private readonly loss = new LossCounter();
+  private readonly joiner: SegmentJoiner = new SegmentJoiner((packet, fault) => {
+    this.loss.orphan(packet, this.joiner.numbering);
+    this.onRejected(packet.datagram, fault);
+  });
+  private checksum: Checksum = "mod256";
+  private lastSeconds = -Infinity;
+
+  /** @param onRejected told of every datagram that does not become part of a sample */
+  constructor(private readonly onRejected: (datagram: Uint8Array, reason: Rejection) => void = () => {}) {}
+
+  /** The sample that this datagram completes, if any. The datagram's memory must not be reused. */
+  decode(datagram: Uint8Array, arrivalSeconds: number): ReceivedSample | undefined {
+    const packet = decodePacket(datagram);
+    if (packet === "not-opentrackio" && isBareJson(datagram)) return this.sampleOf(datagram, [], arrivalSeconds);
+    if (typeof packet === "string") return this.reject([datagram], packet);
+    this.lastSeconds = arrivalSeconds;
+    const key = (packet.number << 16) | (datagram[14]! << 8) | datagram[15]!;
+    const window = this.loss.neverCounts ? ECHO_WINDOW_SECONDS : DUPLICATE_WINDOW_SECONDS;
+    if (this.recent.isRepeat(datagram, key, arrivalSeconds, window)) return this.reject([datagram], "duplicate");
+    const segments = this.joiner.accept(packet, arrivalSeconds);
+    if (!segments) return undefined;
+    const bytes = segments.length === 1 ? packet.payload : concatBytes(segments.map(({ payload }) => payload));
+    return this.sampleOf(bytes, segments, arrivalSeconds);
+  }
+
+  /**
+   * Call it now and then. If the sender has gone quiet it gives up on half-received samples, and returns how many
+   * are lost that no `lostBefore` has told of.
+   */
+  expire(nowSeconds: number, patienceSeconds = SEGMENT_PATIENCE_SECONDS): number {
+    this.recent.expire(nowSeconds);
+    this.joiner.expire(nowSeconds, patienceSeconds);
+    return nowSeconds - this.lastSeconds > patienceSeconds ? this.loss.takeBroken() : 0;
+  }
+
+  private sampleOf(bytes: Uint8Array, segments: Packet[], arrivalSeconds: number): ReceivedSample | undefined {
+    const [first] = segments;
+    const encoding = first?.encoding ?? "json";
+    const payload = decodePayload(bytes, encoding);
+    if (typeof payload === "string") return this.reject(first ? segments.map((it) => it.datagram) : [bytes], payload);
+    const facts = factsOf(payload);
+    if (!first) {
+      const unique = payload.sampleId !== undefined || facts.sequenceNumber !== undefined;
+      const window = unique ? DUPLICATE_WINDOW_SECONDS : ECHO_WINDOW_SECONDS;
+      if (this.recent.isRepeat(bytes, bytes.length, arrivalSeconds, window)) return this.reject([bytes], "duplicate");
+    }
+    const { numbering } = this.joiner;
+    const { lostBefore, late, restarted } = this.loss.count(segments, numbering, facts.sequenceNumber, arrivalSeconds);
+    // Now and then the two checksums agree, which must not look like a change of style.
+    if (first && (restarted || first.checksum === "mod255")) this.checksum = first.checksum;
+    const checksum = first && this.checksum;
+    return {
+      bytes,
+      payload,
+      facts,
+      encoding,
+      number: first?.number,
+      checksum,
+      segments: segments.length || 1,
+      numbering,
+      lostBefore,
+      late,
+      restarted,
+    };
+  }
+
+  private reject(datagrams: Uint8Array[], reason: Rejection): undefined {
+    for (const datagram of datagrams) this.onRejected(datagram, reason);
+    return undefined;
+  }
+}

@@ -1,0 +1,112 @@
+// Big-endian.
+//  0  "OTrk"         6  u16 number            12  last-segment bit, 15 bits of payload length
+//  4  reserved       8  u32 segment offset    14  Fletcher-16 of bytes 0-13 and the payload
+//  5  encoding                                16  payload
+import { viewOf } from "../bytes.js";
+import { TrackdeckError } from "../error.js";
+
+export const HEADER_BYTES = 16;
+export const MAX_SEGMENT_BYTES = 0x7fff;
+/** Fills one Ethernet frame, and fits every known receiver's buffer. */
+export const DEFAULT_SEGMENT_BYTES = 1456;
+
+const MAGIC = 0x4f54726b;
+const CHECKED_HEADER_BYTES = 14;
+const LAST_SEGMENT = 0x8000;
+
+export type Encoding = "json" | "cbor";
+export const ENCODING_CODES: Record<Encoding, number> = { json: 1, cbor: 2 };
+export const encodingOf = (code: number): Encoding | undefined =>
+  code === 1 ? "json" : code === 2 ? "cbor" : undefined;
+
+/** Senders up to 1.0.0 take the sums modulo 255. */
+export type Checksum = "mod256" | "mod255";
+
+/** SMPTE's reference code numbers every datagram. Unreal gives all segments of a sample one number. */
+export type Numbering = "per-segment" | "per-sample";
+
+export interface Packet {
+  encoding: Encoding;
+  number: number;
+  offset: number;
+  last: boolean;
+  checksum: Checksum;
+  payload: Uint8Array;
+  datagram: Uint8Array;
+}
+
+export type PacketFault = "not-opentrackio" | "cut-short" | "bad-checksum" | "unknown-encoding";
+
+/** Of the parts joined, with the second sum in the high byte. */
+export function fletcher16(parts: readonly Uint8Array[], variant: Checksum = "mod256"): number {
+  let [first, second] = [0, 0];
+  for (const part of parts) {
+    if (variant === "mod256") {
+      // 32-bit overflow keeps the low byte right.
+      for (let i = 0; i < part.length; i++) second = (second + (first = (first + part[i]!) | 0)) | 0;
+    } else {
+      for (let i = 0; i < part.length; i++) second = (second + (first = (first + part[i]!) % 255)) % 255;
+    }
+  }
+  return ((second & 255) << 8) | (first & 255);
+}
+
+export const hasHeader = (datagram: Uint8Array): boolean =>
+  datagram[0] === 0x4f && datagram[1] === 0x54 && datagram[2] === 0x72 && datagram[3] === 0x6b;
+
+/** Bytes past the stated length are ignored. */
+export function decodePacket(datagram: Uint8Array): Packet | PacketFault {
+  if (!hasHeader(datagram)) return "not-opentrackio";
+  if (datagram.length < HEADER_BYTES) return "cut-short";
+  const u16 = (at: number) => (datagram[at]! << 8) | datagram[at + 1]!;
+  const end = HEADER_BYTES + (u16(12) & MAX_SEGMENT_BYTES);
+  if (datagram.length < end) return "cut-short";
+  const payload = datagram.subarray(HEADER_BYTES, end);
+  const checked = [datagram.subarray(0, CHECKED_HEADER_BYTES), payload];
+  const checksum = fletcher16(checked) === u16(14) ? "mod256" : "mod255";
+  if (checksum === "mod255" && fletcher16(checked, checksum) !== u16(14)) return "bad-checksum";
+  const encoding = encodingOf(datagram[5]!);
+  if (!encoding) return "unknown-encoding";
+  const offset = u16(8) * 0x10000 + u16(10);
+  return { encoding, number: u16(6), offset, last: u16(12) >= LAST_SEGMENT, checksum, payload, datagram };
+}
+
+export interface PacketOptions {
+  encoding: Encoding;
+  /** The most payload in one datagram. */
+  segmentBytes?: number;
+  numbering?: Numbering;
+}
+
+/** Puts headers on one sender's payloads. Its numbers only count up, wrapping at 65535. */
+export class PacketEncoder {
+  // The reference receiver takes a first datagram numbered 0 for a duplicate.
+  private nextNumber = 1;
+
+  encode(payload: Uint8Array, options: PacketOptions): Uint8Array[] {
+    const { encoding, segmentBytes = DEFAULT_SEGMENT_BYTES, numbering = "per-segment" } = options;
+    if (!Number.isInteger(segmentBytes) || segmentBytes < 1 || segmentBytes > MAX_SEGMENT_BYTES) {
+      throw new TrackdeckError("invalid", `A segment holds 1 to ${MAX_SEGMENT_BYTES} bytes, not ${segmentBytes}.`);
+    }
+    const datagrams: Uint8Array[] = [];
+    for (let offset = 0, last = false; !last; offset += segmentBytes) {
+      const segment = payload.subarray(offset, offset + segmentBytes);
+      last = offset + segmentBytes >= payload.length;
+      const datagram = new Uint8Array(HEADER_BYTES + segment.length);
+      const view = viewOf(datagram);
+      view.setUint32(0, MAGIC);
+      view.setUint8(5, ENCODING_CODES[encoding]);
+      view.setUint16(6, this.nextNumber);
+      view.setUint32(8, offset);
+      view.setUint16(12, segment.length + (last ? LAST_SEGMENT : 0));
+      view.setUint16(14, fletcher16([datagram.subarray(0, CHECKED_HEADER_BYTES), segment]));
+      datagram.set(segment, HEADER_BYTES);
+      datagrams.push(datagram);
+      if (last || numbering === "per-segment") this.nextNumber = (this.nextNumber + 1) & 0xffff;
+    }
+    return datagrams;
+  }
+}
+
+/** How far `to` is ahead of `from`, from 0 to 65535. */
+export const numberStep = (from: number, to: number): number => (to - from) & 0xffff;

@@ -1,0 +1,48 @@
+import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import { isObject, type Payload } from "./payload.js";
+import { SAMPLE_SCHEMA, type Sample } from "./sample.js";
+
+// Compiled on first use: that takes tens of milliseconds, and many commands never validate.
+let quick: ValidateFunction | undefined;
+let thorough: ValidateFunction | undefined;
+
+export function isValidSample(value: unknown): value is Sample {
+  return (quick ??= new Ajv().compile(SAMPLE_SCHEMA))(value);
+}
+
+function errorsOf(value: unknown): ErrorObject[] {
+  thorough ??= new Ajv({ allErrors: true }).compile(SAMPLE_SCHEMA);
+  return thorough(value) ? [] : thorough.errors!;
+}
+
+function pathOf({ instancePath, keyword, params }: ErrorObject): string[] {
+  const path = instancePath.split("/").slice(1);
+  return keyword === "additionalProperties" ? [...path, params.additionalProperty as string] : path;
+}
+
+/** Each way in which a value departs from OpenTrackIO 1.0.1, such as `lens.fStop must be > 0`. */
+export function sampleProblems(value: unknown): string[] {
+  return errorsOf(value).map((error) => {
+    const field = pathOf(error).join(".").slice(0, 100) || "the sample";
+    if (error.keyword === "additionalProperties") return `${field} is not in the spec`;
+    if (error.keyword === "enum")
+      return `${field} must be one of ${(error.params.allowedValues as string[]).join(", ")}`;
+    return error.keyword === "pattern" ? `${field} is not written as the spec requires` : `${field} ${error.message}`;
+  });
+}
+
+/** Removes from `payload` whatever keeps it from being valid, and nothing else. */
+export function pruneToValid(payload: Payload): Sample {
+  // Removing a required member makes its parent invalid, so each round works one level up.
+  while (!isValidSample(payload)) {
+    const places = errorsOf(payload).map((error) => {
+      let path = pathOf(error);
+      // A list's items only mean something together.
+      if (/^\d+$/.test(path.at(-1)!) && error.keyword !== "additionalProperties") path = path.slice(0, -1);
+      const parent = path.slice(0, -1).reduce<unknown>((value, key) => (value as Payload)[key], payload);
+      return { parent, key: path.at(-1)! };
+    });
+    for (const { parent, key } of places) if (isObject(parent)) delete parent[key];
+  }
+  return payload;
+}

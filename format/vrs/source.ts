@@ -1,0 +1,34 @@
+import { TrackdeckError } from "../error.js";
+
+/** Anything that gives byte ranges: a file, a Blob, HTTP range requests. */
+export interface ByteSource {
+  readonly size: number;
+  /** Of a chunked file, the size of the first chunk. An unfinished split-head file cannot be read without it. */
+  readonly firstChunkSize?: number;
+  /** The reader never asks past `size`, and keeps the result: do not reuse its memory. */
+  read(offset: number, length: number): Uint8Array | Promise<Uint8Array>;
+  close?(): void | Promise<void>;
+}
+
+export const bytesSource = (bytes: Uint8Array): ByteSource => ({
+  size: bytes.length,
+  read: (offset, length) => bytes.subarray(offset, offset + length),
+});
+
+export const blobSource = (blob: {
+  size: number;
+  slice(start: number, end: number): { arrayBuffer(): Promise<ArrayBuffer> };
+}): ByteSource => ({
+  size: blob.size,
+  read: async (offset, length) => new Uint8Array(await blob.slice(offset, offset + length).arrayBuffer()),
+});
+
+/** Reads a range that was itself read from the file, and so may lie outside it. */
+export async function readRange(source: ByteSource, offset: number, length: number): Promise<Uint8Array> {
+  const bytes = offset >= 0 && offset + length <= source.size ? await source.read(offset, length) : undefined;
+  if (bytes?.length === length) return bytes;
+  throw new TrackdeckError(
+    "damaged",
+    `The file is cut short: ${length} bytes are needed at byte ${offset}, and it has ${source.size}.`,
+  );
+}
