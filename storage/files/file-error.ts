@@ -1,0 +1,37 @@
+import { errorCode, errorMessage, TrackdeckError, type ErrorKind } from "../../format/error.js";
+
+const NO_ROOM: [ErrorKind, string] = ["no-room", "the disk is full. Free some space, or choose another disk"];
+const NOT_ALLOWED: [ErrorKind, string] = [
+  "failed",
+  "permission is denied. Change the permissions, or choose another place",
+];
+
+const CAUSES: Record<string, [ErrorKind, string]> = {
+  ENOSPC: NO_ROOM,
+  EDQUOT: NO_ROOM,
+  EACCES: NOT_ALLOWED,
+  EPERM: NOT_ALLOWED,
+  ENOENT: ["not-found", "there is no such file or folder. Check the path"],
+  ENOTDIR: ["failed", "part of that path is a file, not a folder. Check the path"],
+  EISDIR: ["failed", "it is a folder. Name a file"],
+  EEXIST: ["conflict", "something of that name is already there. Choose another name"],
+  EROFS: ["failed", "the disk is read-only. Choose another place"],
+  EFBIG: ["no-room", "the file has reached the largest size that this disk allows. Use a disk not formatted as FAT32"],
+  ENAMETOOLONG: ["invalid", "the name is too long. Choose a shorter one"],
+  EIO: ["failed", "the disk reports an input/output error. Check the disk and its cable"],
+};
+
+/** One plain sentence for a failed file call. @param action such as `write to /media/takes` */
+export function fileError(error: unknown, action: string): TrackdeckError {
+  if (error instanceof TrackdeckError) return error;
+  const [kind, cause] = CAUSES[errorCode(error) ?? ""] ?? ["failed", errorMessage(error)];
+  return new TrackdeckError(kind, `Cannot ${action}: ${cause}.`);
+}
+
+export function explained<T>(action: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(error, action);
+  }
+}

@@ -1,0 +1,17 @@
+import { VrsReader } from "../../format/vrs/reader.js";
+import { VrsWriter, type VrsWriterOptions } from "../../format/vrs/writer.js";
+import { FileSink } from "./file-sink.js";
+import { FileSource } from "./file-source.js";
+import { FileSpool } from "./file-spool.js";
+import { loadZstd } from "./zstd-codec.js";
+
+/** Opens a VRS file on disk, with its further chunks. Close the reader when done. */
+export function openVrsFile(path: string): Promise<VrsReader> {
+  return FileSource.into(path, async (source) => VrsReader.open(source, { zstd: await loadZstd() }));
+}
+
+/** Creates a VRS file on disk. It never overwrites, and its writes block. */
+export async function createVrsFile(path: string, options: Pick<VrsWriterOptions, "fileTags" | "compression"> = {}) {
+  const zstd = await loadZstd();
+  return new VrsWriter(FileSink.create(path), { ...options, zstd, spool: new FileSpool(path) });
+}

@@ -1,0 +1,169 @@
+import Database from "better-sqlite3";
+import { labelKey, type TimecodeLabel } from "../../format/timecode.js";
+import type { Take, TimecodeRun } from "../take/take.js";
+import { migrate } from "./catalog-schema.js";
+
+export type Place = "library" | "trash" | "missing";
+
+export interface CatalogFile {
+  id: string;
+  file: string;
+  bytes: number;
+  modifiedMs: number;
+  place: Place;
+}
+
+export interface CatalogEntry extends Omit<CatalogFile, "id" | "file"> {
+  take: Take;
+  runs: TimecodeRun[];
+}
+
+export interface TakeQuery {
+  slate?: string;
+  date?: string;
+  /** A label or a source number. With `timecode`, that camera must hold it. */
+  camera?: string;
+  circled?: boolean;
+  timecode?: TimecodeLabel;
+  /** Words that must all occur in the slate, notes, markers, clips, labels or tags. */
+  q?: string;
+  trashed?: boolean;
+  limit: number;
+  offset: number;
+}
+
+const FILE_COLUMNS = "id, file, bytes, modified_ms AS modifiedMs, place";
+const folded = (text: string) => text.normalize("NFKC").toLowerCase();
+
+/** An index of the take files. It holds nothing that is not in them. */
+export class Catalog {
+  private readonly statements = new Map<string, Database.Statement>();
+
+  private constructor(private readonly database: Database.Database) {}
+
+  /** @param path or `:memory:` */
+  static open(path: string): Catalog {
+    const database = new Database(path, { timeout: 100 });
+    try {
+      // A catalog that a power cut has damaged is rebuilt, so no write need wait for the disk.
+      database.pragma("synchronous = OFF");
+      database.pragma("foreign_keys = ON");
+      if (database.pragma("quick_check(1)", { simple: true }) !== "ok") {
+        throw new Database.SqliteError("it is damaged", "SQLITE_CORRUPT");
+      }
+      migrate(database);
+      return new Catalog(database);
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+  }
+
+  put(entries: readonly CatalogEntry[]): void {
+    this.database.transaction(() => entries.forEach((entry) => this.insert(entry)))();
+  }
+
+  forget(id: string): void {
+    this.sql("DELETE FROM takes WHERE id = ?").run(id);
+  }
+
+  markMissing(id: string): void {
+    this.sql("UPDATE takes SET place = 'missing' WHERE id = ?").run(id);
+  }
+
+  fileOf(id: string): CatalogFile | undefined {
+    return this.sql(`SELECT ${FILE_COLUMNS} FROM takes WHERE id = ?`).get(id) as CatalogFile | undefined;
+  }
+
+  /** The files that are believed to exist. */
+  files(): CatalogFile[] {
+    return this.sql(`SELECT ${FILE_COLUMNS} FROM takes WHERE place != 'missing'`).all() as CatalogFile[];
+  }
+
+  take(id: string): Take | undefined {
+    const row = this.sql("SELECT json, place FROM takes JOIN documents d ON d.take = id WHERE id = ?").get(id) as
+      { json: string; place: Place } | undefined;
+    const take = row && (JSON.parse(row.json) as Take);
+    return take && row.place === "missing" ? { ...take, status: "missing" } : take;
+  }
+
+  newest(): Take | undefined {
+    const id = this.sql("SELECT id FROM takes WHERE place = 'library' ORDER BY started_at DESC, id DESC LIMIT 1");
+    return this.take(id.pluck().get() as string);
+  }
+
+  /** Takes in the trash do not count, so the number of a cancelled take is used again. */
+  highestTakeNumber(slate: string): number {
+    const highest = this.sql("SELECT max(take) FROM takes WHERE slate = ? AND place != 'trash'");
+    return (highest.pluck().get(slate) as number | null) ?? 0;
+  }
+
+  /** Newest first. */
+  find(query: TakeQuery): { takes: Take[]; total: number } {
+    const conditions = [query.trashed ? "place = 'trash'" : "place != 'trash'"];
+    const values: unknown[] = [];
+    const where = (condition: string, ...more: unknown[]) => {
+      conditions.push(condition);
+      values.push(...more);
+    };
+    if (query.slate !== undefined) where("slate = ? COLLATE NOCASE", query.slate);
+    if (query.date !== undefined) where("date = ?", query.date);
+    if (query.circled !== undefined) where("circled = ?", Number(query.circled));
+    for (const word of folded(query.q ?? "").match(/\S+/g) ?? []) where("instr(words, ?) > 0", word);
+    if (query.camera !== undefined || query.timecode) {
+      const [camera, key] = [
+        query.camera === undefined ? null : folded(query.camera),
+        query.timecode && labelKey(query.timecode),
+      ];
+      const holds = `EXISTS (SELECT 1 FROM timecode_runs r WHERE r.take = s.take AND r.stream = s.id AND ? BETWEEN low_key AND high_key)`;
+      where(
+        `EXISTS (SELECT 1 FROM streams s WHERE s.take = takes.id
+           AND (? IS NULL OR ? IN (s.label, CAST(s.source AS TEXT))) AND (? IS NULL OR ${holds}))`,
+        ...[camera, camera, key ?? null, key ?? null],
+      );
+    }
+    const from = `FROM takes WHERE ${conditions.join(" AND ")}`;
+    const page = this.database.prepare(`SELECT id ${from} ORDER BY started_at DESC, id DESC LIMIT ? OFFSET ?`);
+    const ids = page.pluck().all(...values, query.limit, query.offset) as string[];
+    const total = this.database.prepare(`SELECT count(*) ${from}`).pluck().get(values) as number;
+    return { takes: ids.flatMap((id) => this.take(id) ?? []), total };
+  }
+
+  close(): void {
+    this.database.close();
+  }
+
+  private insert({ take, runs, bytes, modifiedMs, place }: CatalogEntry): void {
+    const { id, file, startedAt, date, slate, streams, markers } = take;
+    const words = [slate, take.notes, ...Object.values(take.clips), ...Object.values(take.tags)];
+    words.push(...markers.map(({ label }) => label), ...streams.map(({ label }) => label ?? ""));
+    const add = (table: string, ...row: unknown[]) =>
+      this.sql(`INSERT INTO ${table} VALUES (${row.map(() => "?").join()})`).run(row);
+    this.forget(id);
+    add(
+      "takes",
+      id,
+      file,
+      bytes,
+      modifiedMs,
+      place,
+      startedAt,
+      date,
+      slate,
+      take.take,
+      +take.circled,
+      folded(words.join("\n")),
+    );
+    add("documents", id, JSON.stringify(take));
+    for (const stream of streams) add("streams", id, stream.id, stream.source, stream.label && folded(stream.label));
+    for (const run of runs) add("timecode_runs", id, run.stream, run.lowKey, run.highKey);
+    for (const [name, value] of Object.entries(take.tags)) add("tags", id, name, value);
+    for (const marker of markers) add("markers", id, marker.at, marker.label);
+  }
+
+  private sql(text: string): Database.Statement {
+    let statement = this.statements.get(text);
+    if (!statement) this.statements.set(text, (statement = this.database.prepare(text)));
+    return statement;
+  }
+}

@@ -1,0 +1,61 @@
+// The library's slow work. The server runs it in another process, so that no request waits on it.
+import { join } from "node:path";
+import { errorMessage } from "../../format/error.js";
+import { readOutline } from "../../format/vrs/outline.js";
+import { FileSource } from "../files/file-source.js";
+import { ensureFolder } from "../files/folders.js";
+import { editTake } from "../take/edit.js";
+import { TakeReader } from "../take/take-reader.js";
+import { closedContents, slateOf } from "../take/take-tags.js";
+import type { SlateChanges, TakeContents } from "../take/take.js";
+import { recoverFile } from "../tools/recover.js";
+import { FolderIndex } from "./folder-index.js";
+
+/** What a take's tags say. `contents` is absent unless it is closed and whole. */
+export async function peekTake(path: string): Promise<{ id: string; contents: TakeContents | undefined }> {
+  const file = await FileSource.using(path, readOutline);
+  return { id: slateOf(file.fileTags).id, contents: file.indexRecord && closedContents(file) };
+}
+
+export const chores = {
+  /** Reads an unfinished take without changing it. */
+  survey: (path: string): Promise<TakeContents> => TakeReader.using(path, (reader) => reader.contents),
+
+  recover: (path: string, abandoned: boolean) => recoverFile(path, { abandoned }),
+
+  async edit(path: string, changes: SlateChanges): Promise<TakeContents> {
+    if (!(await peekTake(path)).contents) await recoverFile(path);
+    return editTake(path, changes);
+  },
+
+  /** Edits the copy of a take in a mirror, where it may have another name. Says whether it is there. */
+  async editCopy(folder: string, likelyFile: string, id: string, changes: SlateChanges): Promise<boolean> {
+    const holdsIt = (file: string) =>
+      peekTake(join(folder, file)).then(
+        (take) => take.id === id,
+        () => false,
+      );
+    const tryFiles = async (files: string[]) => {
+      for (const file of files) if (await holdsIt(file)) return Boolean(await chores.edit(join(folder, file), changes));
+      return false;
+    };
+    return (await tryFiles([likelyFile])) || tryFiles(await filesIn(folder));
+  },
+
+  /** Makes a mirror's folder and recovers the unfinished takes in it. Returns what went wrong with any. */
+  async prepareMirror(folder: string): Promise<string[]> {
+    ensureFolder(folder);
+    const problems: string[] = [];
+    for (const file of await filesIn(folder)) {
+      const path = join(folder, file);
+      const take = await peekTake(path).catch(() => undefined);
+      if (take && !take.contents) await recoverFile(path).catch((error: unknown) => problems.push(errorMessage(error)));
+    }
+    return problems;
+  },
+};
+
+export type Chores = typeof chores;
+
+const filesIn = async (folder: string) =>
+  ((await new FolderIndex(folder).changedFiles()) ?? []).map(({ file }) => file);

@@ -1,0 +1,161 @@
+import { existsSync, renameSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { errorMessage, TrackdeckError } from "../../format/error.js";
+import { explained } from "../files/file-error.js";
+import { ensureFolder, syncFolder } from "../files/folders.js";
+import { nameOf, type SlateChanges, type Take } from "../take/take.js";
+import { takingTurns } from "../turns.js";
+import { CatalogKeeper } from "./catalog-keeper.js";
+import type { Catalog, TakeQuery } from "./catalog.js";
+import { TRASH } from "./folder-index.js";
+import { Indexer, type IndexerOptions } from "./indexer.js";
+import { lockFolder } from "./lock.js";
+import { freeFile } from "./names.js";
+
+/** A request waits this long for a rebuild or a recovery, and then gets what is known so far. */
+const REFRESH_PATIENCE_MS = 10_000;
+
+/** A folder of takes, and its catalog. */
+export class Library {
+  readonly folder: string;
+  private readonly keeper: CatalogKeeper;
+  private readonly indexer: Indexer;
+  private readonly unlock: () => void;
+  /** Changes to files, and passes over them, happen one at a time. */
+  private readonly inTurn = takingTurns();
+  private nextPass: Promise<void> | undefined;
+  private closed = false;
+
+  private constructor(private readonly options: IndexerOptions) {
+    this.folder = options.folder;
+    this.unlock = lockFolder(this.folder);
+    this.keeper = new CatalogKeeper(join(this.folder, "catalog.sqlite"), options.notify);
+    this.indexer = new Indexer(this.keeper, options);
+  }
+
+  /** Returns at once. Indexing and recovery go on behind it, so that recording never waits for them. */
+  static open(options: IndexerOptions): Library {
+    ensureFolder(options.folder);
+    const library = new Library({ ...options, folder: resolve(options.folder) });
+    void library.refresh();
+    return library;
+  }
+
+  /** Notices files that were added, moved, changed or removed. */
+  async refresh(patienceMs = REFRESH_PATIENCE_MS): Promise<void> {
+    this.nextPass ??= this.inTurn(() => {
+      this.nextPass = undefined;
+      return this.pass();
+    }).catch((error: unknown) => this.options.notify(`The library could not be read. ${errorMessage(error)}`));
+    await Promise.race([this.nextPass, sleep(patienceMs, undefined, { ref: false })]);
+  }
+
+  /** Lists a take that the deck has finished with, recovering it if it could not be closed. */
+  async add(file: string, unfinished: boolean): Promise<void> {
+    if (unfinished) this.indexer.claim(file);
+    this.indexer.folders.distrust(file);
+    await this.refresh();
+  }
+
+  /** Asks the catalog as it stands, without looking at the files. Nothing if it is being rebuilt. */
+  peek<T>(question: (catalog: Catalog) => T): T | undefined {
+    try {
+      return this.closed ? undefined : question(this.keeper.catalog);
+    } catch (error) {
+      if (!CatalogKeeper.isFault(error)) throw error;
+      this.replaceCatalog(error);
+      void this.refresh();
+      return undefined;
+    }
+  }
+
+  find(query: TakeQuery): Promise<{ takes: Take[]; total: number }> {
+    return this.ask((catalog) => catalog.find(query));
+  }
+
+  /** @param id or `last` for the newest */
+  async get(id: string): Promise<Take> {
+    const take = await this.ask((catalog) => (id === "last" ? catalog.newest() : catalog.take(id)));
+    if (take) return take;
+    const cause = id === "last" ? "There is no finished take yet. Record one first." : `There is no take "${id}".`;
+    throw new TrackdeckError("not-found", `${cause} GET /api/v1/takes lists them.`);
+  }
+
+  pathOf(take: Take): string {
+    const path = join(this.folder, take.file);
+    if (take.status !== "missing" && existsSync(path)) return path;
+    throw new TrackdeckError(
+      "not-found",
+      `The file of ${nameOf(take)} is missing. Put ${take.file} back in the library.`,
+    );
+  }
+
+  async edit(take: Take, changes: SlateChanges): Promise<Take> {
+    await this.inTurn(() => this.options.chores.edit(this.pathOf(take), changes));
+    await this.add(take.file, false);
+    return this.get(take.id);
+  }
+
+  /** A take whose file is missing is only dropped from the list. */
+  async trash(take: Take): Promise<Take> {
+    if (take.status !== "missing") return isTrashed(take) ? take : this.move(take, `${TRASH}/${take.file}`);
+    this.peek((catalog) => catalog.forget(take.id));
+    return take;
+  }
+
+  async restore(take: Take): Promise<Take> {
+    return isTrashed(take) ? this.move(take, take.file.slice(TRASH.length + 1)) : take;
+  }
+
+  close(): void {
+    this.closed = true;
+    this.keeper.catalog.close();
+    this.unlock();
+  }
+
+  private async move(take: Take, wanted: string): Promise<Take> {
+    const file = await this.inTurn(() => {
+      const from = this.pathOf(take);
+      const file = freeFile(this.folder, wanted);
+      const to = join(this.folder, file);
+      ensureFolder(dirname(to));
+      explained(`move ${from}`, () => renameSync(from, to));
+      for (const path of [from, to]) syncFolder(dirname(path));
+      this.peek((catalog) => catalog.forget(take.id));
+      this.indexer.folders.distrust(take.file);
+      return file;
+    });
+    await this.add(file, false);
+    return { ...take, file };
+  }
+
+  private async ask<T>(question: (catalog: Catalog) => T): Promise<T> {
+    await this.refresh();
+    const answer = this.peek((catalog) => [question(catalog)] as const);
+    if (answer) return answer[0];
+    await this.refresh();
+    return question(this.keeper.catalog);
+  }
+
+  private async pass(): Promise<void> {
+    for (let attempt = 0; !this.closed; attempt++) {
+      try {
+        if (this.keeper.replaceIfDue()) this.indexer.folders.distrust();
+        return await this.indexer.pass();
+      } catch (error) {
+        if (this.closed) return;
+        this.indexer.folders.distrust();
+        if (attempt === 2 || !CatalogKeeper.isFault(error)) throw error;
+        this.replaceCatalog(error);
+      }
+    }
+  }
+
+  private replaceCatalog(fault: unknown): void {
+    this.keeper.replace(fault);
+    this.indexer.folders.distrust();
+  }
+}
+
+export const isTrashed = (take: Take): boolean => take.file.startsWith(`${TRASH}/`);

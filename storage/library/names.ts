@@ -1,0 +1,31 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Slate } from "../take/take.js";
+
+/** Leaves room for the take number and suffixes within the 143 bytes of the strictest file systems. */
+const MAX_STEM_BYTES = 100;
+const WINDOWS_DEVICE = /^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³])(?=\.|$)/i;
+
+/** Any text as a name that is safe on Linux, macOS and Windows, and in a shell. */
+export function safeName(text: string): string {
+  let name = "";
+  for (const character of text.normalize("NFC").replace(/[^\p{L}\p{M}\p{N}._-]+|\.{2,}/gu, "_")) {
+    if (Buffer.byteLength(name + character) > MAX_STEM_BYTES) break;
+    name += character;
+  }
+  return name.replace(/^[._-]+|[._]+$/g, "").replace(WINDOWS_DEVICE, "$1_") || "untitled";
+}
+
+export const takeStem = ({ slate, take }: Pick<Slate, "slate" | "take">): string =>
+  `${safeName(slate)}_T${String(take).padStart(3, "0")}`;
+
+/** Where a take belongs in a library, if that name is free. Always with forward slashes. */
+export const takeFile = (slate: Slate): string => `${slate.date}/${takeStem(slate)}.vrs`;
+
+/** `file`, or else the first of `file-2`, `file-3` … that is free in the folder. */
+export function freeFile(folder: string, file: string): string {
+  for (let n = 1; ; n++) {
+    const candidate = n === 1 ? file : file.replace(/(\.vrs)?$/i, `-${n}$1`);
+    if (!existsSync(join(folder, candidate))) return candidate;
+  }
+}

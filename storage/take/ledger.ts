@@ -1,0 +1,136 @@
+import { formatRate, hertz } from "../../format/rate.js";
+import { formatTimecode, timecodeAt, type Timecode } from "../../format/timecode.js";
+import type { StreamDescription } from "../../format/vrs/description.js";
+import { CONFIGURATION, STATE, type RecordIdentity } from "../../format/vrs/record-header.js";
+import { parseStreamId, streamId, type StreamId } from "../../format/vrs/stream-id.js";
+import { Findings } from "../verdict/findings.js";
+import { judgeTake } from "../verdict/take-judge.js";
+import { readSampleRow, ROW_BYTES } from "./sample-row.js";
+import { TakeDigest } from "./seal.js";
+import { SeekTable } from "./seek-table.js";
+import { StreamTally } from "./stream-tally.js";
+import {
+  ANNOTATION,
+  DIAGNOSTIC,
+  isSeekTable,
+  TRACKING,
+  unpackRecord,
+  type Annotation,
+  type Diagnostic,
+  type TrackingState,
+} from "./streams.js";
+import { MAX_MARKERS, type Slate, type Summary, type TakeContents } from "./take.js";
+
+type DeckTimecode = Extract<Annotation, { type: "timecode" }> & { seconds: number };
+
+/**
+ * Works out all that a take's tags say from its records alone. The writer feeds it as it writes, and recovery as it
+ * reads, so a recovered take is described exactly as a closed one.
+ */
+export class TakeLedger {
+  readonly streams = new Map<StreamId, StreamDescription>();
+  readonly seekTable = new SeekTable();
+  readonly digest = new TakeDigest();
+  lastSeconds = 0;
+  /** Whether the take reached its cut. */
+  isCut = false;
+  private readonly tallies = new Map<number, StreamTally>();
+  private readonly findings = new Findings();
+  private readonly rejected = new Map<string, number>();
+  private firstTimecode: DeckTimecode | undefined;
+  private latestTimecode: DeckTimecode | undefined;
+
+  constructor(public slate: Slate) {}
+
+  describe(stream: StreamDescription): void {
+    const { typeId, instance } = parseStreamId(stream.id);
+    this.streams.set(stream.id, stream);
+    if (typeId === TRACKING) this.tallyOf(instance).tags = stream.userTags;
+  }
+
+  /** @param payload uncompressed, with an intact seal */
+  observe(record: RecordIdentity, payload: Uint8Array, offset: number): void {
+    const seconds = record.timestamp;
+    this.digest.add(payload);
+    if (isSeekTable(record)) return;
+    this.seekTable.observe(record, offset);
+    this.lastSeconds = seconds;
+    if (record.typeId === TRACKING) {
+      const tally = this.tallyOf(record.instance);
+      if (record.type === CONFIGURATION) tally.configuration(unpackRecord(payload));
+      else if (record.type === STATE) tally.state(unpackRecord<TrackingState>(payload));
+      else if (payload.length >= ROW_BYTES) tally.sample(readSampleRow(payload), seconds);
+    } else if (record.typeId === ANNOTATION) this.annotation(unpackRecord(payload), seconds);
+    else if (record.typeId === DIAGNOSTIC) this.diagnostic(unpackRecord(payload), seconds);
+  }
+
+  /** A take that is still `recording` has no verdict. */
+  contents(status: TakeContents["status"]): TakeContents {
+    const tallies = [...this.tallies.values()];
+    const judged = tallies.map((tally) => ({ stream: tally.summary(), judge: tally.judge }));
+    const duration = Math.round(this.lastSeconds * 1e6) / 1e6;
+    const first = this.firstTimecode;
+    const end = { seconds: duration, timecode: timecodeFrom(this.latestTimecode, duration), isCut: this.isCut };
+    const summary: Summary = {
+      duration,
+      deckTimecode: first
+        ? {
+            start: formatTimecode(timecodeFrom(first, 0)!),
+            rate: formatRate({ num: first.rate[0], denom: first.rate[1] }),
+            source: first.source ?? null,
+          }
+        : null,
+      verdict: status === "recording" ? null : judgeTake(judged, this.findings, timecodeFrom(first, 0), end),
+      streams: judged.map(({ stream }) => stream).sort((a, b) => a.source - b.source || a.start - b.start),
+      rejected: Object.fromEntries(this.rejected),
+    };
+    return { slate: this.slate, status, summary, runs: tallies.flatMap((tally) => tally.runs) };
+  }
+
+  private tallyOf(instance: number): StreamTally {
+    let tally = this.tallies.get(instance);
+    if (!tally) this.tallies.set(instance, (tally = new StreamTally(streamId(TRACKING, instance), this.findings)));
+    return tally;
+  }
+
+  private annotation(annotation: Annotation, seconds: number): void {
+    const { markers } = this.slate;
+    switch (annotation.type) {
+      case "marker":
+        // A restarted writer may be sent a marker twice.
+        if (markers.length < MAX_MARKERS && !markers.some(({ id }) => id === annotation.marker.id)) {
+          this.slate = { ...this.slate, markers: [...markers, annotation.marker] };
+        }
+        return;
+      case "edit":
+        this.slate = { ...this.slate, ...annotation.changes };
+        return;
+      case "timecode":
+        this.latestTimecode = { ...annotation, seconds };
+        this.firstTimecode ??= this.latestTimecode;
+        return;
+      case "cut":
+        this.isCut = true;
+    }
+  }
+
+  private diagnostic(diagnostic: Diagnostic, seconds: number): void {
+    if (diagnostic.type === "rejected") {
+      for (const [reason, count] of Object.entries(diagnostic.counts)) {
+        this.rejected.set(reason, (this.rejected.get(reason) ?? 0) + count);
+      }
+    } else if (diagnostic.type === "lost") {
+      this.tallies.get(parseStreamId(diagnostic.stream).instance)?.lose(diagnostic.samples);
+    } else if (diagnostic.type === "event") {
+      const { kind, grade, message } = diagnostic;
+      this.findings.add({ kind, grade, at: seconds, timecode: timecodeFrom(this.latestTimecode, seconds), message });
+    }
+  }
+}
+
+function timecodeFrom(anchor: DeckTimecode | undefined, seconds: number): Timecode | undefined {
+  if (!anchor) return undefined;
+  const rate = { num: anchor.rate[0], denom: anchor.rate[1] };
+  const frames = Math.floor((seconds - anchor.seconds + anchor.ageSeconds) * hertz(rate));
+  return timecodeAt(anchor.frame + frames, { rate, dropFrame: anchor.dropFrame });
+}

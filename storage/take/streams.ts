@@ -1,0 +1,114 @@
+// The streams of a take, and the records in them that are MessagePack. docs/take-format.md specifies them.
+import { Packr } from "msgpackr";
+import type { Checksum, Encoding, Numbering } from "../../format/opentrackio/packet.js";
+import { isDeeperThan, isObject, MAX_PAYLOAD_DEPTH, type Payload } from "../../format/opentrackio/payload.js";
+import { DataLayout } from "../../format/vrs/data-layout.js";
+import type { StreamDescription, Tags } from "../../format/vrs/description.js";
+import type { RecordFormatDefinition } from "../../format/vrs/record-format.js";
+import { DATA, type RecordIdentity, type RecordType } from "../../format/vrs/record-header.js";
+import { describeStream } from "../../format/vrs/stream-definition.js";
+import { ROW_LAYOUT } from "./sample-row.js";
+import { SEAL_BYTES } from "./seal.js";
+import type { Finding, Marker, SlateChanges } from "./take.js";
+
+export const TRACKING = 371;
+export const ANNOTATION = 400;
+export const DIAGNOSTIC = 263;
+
+/** The format version of the annotation record that holds the seek table. */
+export const SEEK_TABLE_VERSION = 2;
+
+const SEAL_LAYOUT = DataLayout.define({ crc32: "uint32_t" });
+const packed = (type: RecordType): RecordFormatDefinition => ({
+  type,
+  version: 1,
+  blocks: [SEAL_LAYOUT, "custom/format=msgpack"],
+});
+
+const STREAM_KINDS = new Map<number, { kind: string; formats: RecordFormatDefinition[] }>([
+  [
+    TRACKING,
+    {
+      kind: "tracking",
+      formats: [
+        packed("Configuration"),
+        packed("State"),
+        { type: "Data", version: 1, blocks: [ROW_LAYOUT, "custom/format=opentrackio"] },
+      ],
+    },
+  ],
+  [
+    ANNOTATION,
+    {
+      kind: "annotation",
+      formats: [
+        packed("Data"),
+        { type: "Data", version: SEEK_TABLE_VERSION, blocks: [SEAL_LAYOUT, "custom/format=seek_table"] },
+      ],
+    },
+  ],
+  [DIAGNOSTIC, { kind: "diagnostic", formats: [packed("Data")] }],
+]);
+
+export const kindOf = (typeId: number): string | undefined => STREAM_KINDS.get(typeId)?.kind;
+
+export function describeTakeStream(typeId: number, instance: number, userTags: Tags = {}): StreamDescription {
+  const { kind, formats } = STREAM_KINDS.get(typeId)!;
+  return describeStream({ typeId, flavor: `trackdeck/${kind}`, formats, userTags }, instance);
+}
+
+export const isSample = (record: RecordIdentity): boolean => record.typeId === TRACKING && record.type === DATA;
+
+export const isSeekTable = (record: Pick<RecordIdentity, "typeId" | "formatVersion">): boolean =>
+  record.typeId === ANNOTATION && record.formatVersion === SEEK_TABLE_VERSION;
+
+export interface TrackingState {
+  status?: string;
+  slate?: string;
+  recording?: boolean;
+  locked?: boolean;
+  syncSource?: string;
+  encoding: Encoding;
+  /** `none` for bare JSON. */
+  checksum: Checksum | "none";
+  numbering?: Numbering;
+}
+
+export type Annotation =
+  | { type: "marker"; marker: Marker }
+  | { type: "edit"; changes: SlateChanges }
+  /** The frame numbered `frame` began `ageSeconds` before this record. */
+  | { type: "timecode"; frame: number; ageSeconds: number; rate: [number, number]; dropFrame: boolean; source?: number }
+  | { type: "cut" };
+
+export type Diagnostic =
+  | { type: "datagram"; reason: string; sender: string; destination: string; bytes: Uint8Array }
+  | { type: "rejected"; counts: Record<string, number> }
+  | { type: "lost"; stream: string; samples: number }
+  | { type: "event"; kind: Finding["kind"]; grade: Finding["grade"]; message: string };
+
+const packr = new Packr({ useRecords: false, variableMapSize: true, mapsAsObjects: true, encodeUndefinedAsNil: true });
+
+/** A record's payload, with room for its seal. */
+export function packRecord(value: Payload | TrackingState | Annotation | Diagnostic): Uint8Array {
+  const body = packr.pack(Object.fromEntries(Object.entries(value).filter(([, member]) => member !== undefined)));
+  const payload = new Uint8Array(SEAL_BYTES + body.length);
+  payload.set(body, SEAL_BYTES);
+  return payload;
+}
+
+/** Nothing if the bytes are not MessagePack of a sane depth. */
+export function unpackValue(bytes: Uint8Array): unknown {
+  try {
+    const value: unknown = packr.unpack(bytes);
+    return typeof value === "object" && value !== null && isDeeperThan(value, MAX_PAYLOAD_DEPTH) ? undefined : value;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The caller knows the type from the stream and record type, and has checked the seal. */
+export function unpackRecord<T = Payload>(payload: Uint8Array): T {
+  const value = unpackValue(payload.subarray(SEAL_BYTES));
+  return (isObject(value) ? value : {}) as T;
+}

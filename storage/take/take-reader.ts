@@ -1,0 +1,209 @@
+import { viewOf } from "../../format/bytes.js";
+import { TrackdeckError } from "../../format/error.js";
+import type { Payload } from "../../format/opentrackio/payload.js";
+import { readOutline, type Outline } from "../../format/vrs/outline.js";
+import {
+  CONFIGURATION,
+  isUserRecord,
+  MAX_RECORD_BYTES,
+  readRecordHeader,
+  TAGS,
+} from "../../format/vrs/record-header.js";
+import { placeOf, RecordScanner, storedRecordAt } from "../../format/vrs/scanner.js";
+import { readRange } from "../../format/vrs/source.js";
+import { streamId, type StreamId } from "../../format/vrs/stream-id.js";
+import { FileSource } from "../files/file-source.js";
+import { loadZstd } from "../files/zstd-codec.js";
+import type { TakeLedger } from "./ledger.js";
+import { readSampleRow, ROW_BYTES, type SampleRow } from "./sample-row.js";
+import { SeekTable } from "./seek-table.js";
+import { isSample, isSeekTable, TRACKING, unpackRecord } from "./streams.js";
+import { ledgerFor, RecordVerifier } from "./take-scan.js";
+import { closedContents, SEEK_TABLE_TAG, slateOf, wasClosed } from "./take-tags.js";
+import type { TakeContents } from "./take.js";
+
+export interface TakeSample {
+  stream: StreamId;
+  seconds: number;
+  row: SampleRow;
+  /** As received. */
+  payload: Uint8Array;
+  /** Where the `static` block in force is stored. */
+  configurationOffset: number | undefined;
+}
+
+const CACHED_WINDOWS = 8;
+const MAX_DAMAGE_NOTES = 20;
+
+/** Reads a take's samples from any point, a window of about a second at a time. */
+export class TakeReader {
+  contents!: TakeContents;
+  /** What could not be read so far, in plain words. */
+  readonly damage = new Set<string>();
+  private table!: SeekTable;
+  /** Where the last window ends. */
+  private end = 0;
+  /** Present while the file has no end yet: it is being recorded, or its recorder died. */
+  private unfinished: { ledger: TakeLedger; scanner: RecordScanner } | undefined;
+  private growing: Promise<boolean> | undefined;
+  private readonly windows = new Map<number, TakeSample[]>();
+
+  private constructor(
+    private readonly source: FileSource,
+    private readonly file: Outline,
+    private readonly verifier: RecordVerifier,
+  ) {}
+
+  /** A closed take opens in the same time at any length. Any other is read through once. */
+  static open(path: string): Promise<TakeReader> {
+    return FileSource.into(path, async (source) => {
+      const file = await readOutline(source);
+      const reader = new TakeReader(source, file, new RecordVerifier(slateOf(file.fileTags).id, await loadZstd()));
+      if (!(await reader.loadClosed())) {
+        reader.unfinished = { ledger: ledgerFor(file), scanner: new RecordScanner(file, file.firstRecordOffset) };
+        reader.table = reader.unfinished.ledger.seekTable;
+        await reader.grow();
+      }
+      return reader;
+    });
+  }
+
+  static async using<T>(path: string, work: (reader: TakeReader) => T | Promise<T>): Promise<T> {
+    const reader = await TakeReader.open(path);
+    try {
+      return await work(reader);
+    } finally {
+      await reader.close();
+    }
+  }
+
+  get isUnfinished(): boolean {
+    return this.unfinished !== undefined;
+  }
+
+  get windowCount(): number {
+    return this.table.offsets.length;
+  }
+
+  windowAt(seconds: number): number {
+    return this.table.windowAt(seconds);
+  }
+
+  /** When a window begins. Past the last one, never. */
+  windowStart(index: number): number {
+    return this.table.seconds[index] ?? Infinity;
+  }
+
+  /** Takes in what has been written since the last call, and says whether there was anything. */
+  grow(): Promise<boolean> {
+    return (this.growing ??= this.readOn().finally(() => (this.growing = undefined)));
+  }
+
+  private async readOn(): Promise<boolean> {
+    if (!this.unfinished) return false;
+    const { ledger, scanner } = this.unfinished;
+    const [before, openWindow] = [this.end, this.windowCount - 1];
+    await this.source.refresh();
+    for await (const records of scanner) {
+      for (const record of records.filter(isUserRecord)) {
+        if (!this.verifier.enter(record, ledger)) this.note(`${placeOf(record)} is damaged, and was left out.`);
+        this.end = record.offset + record.size;
+      }
+    }
+    this.windows.delete(openWindow);
+    const closed = wasClosed(this.file.fileTags);
+    if (closed) ledger.slate = slateOf(this.file.fileTags);
+    if (closed && scanner.fault) this.note(scanner.fault);
+    if (closed || ledger.isCut) this.unfinished = undefined;
+    this.contents = ledger.contents(ledger.isCut && this.file.indexRecord && !scanner.fault ? "complete" : "recovered");
+    return this.end > before;
+  }
+
+  async window(index: number): Promise<TakeSample[]> {
+    const cached = this.windows.get(index);
+    const start = this.table.offsets[index];
+    if (cached || start === undefined) return cached ?? [];
+    const end = this.table.offsets[index + 1] ?? this.end;
+    const scanner = new RecordScanner(this.file, start, end);
+    const configurations = new Map<number, number | undefined>();
+    const samples: TakeSample[] = [];
+    for await (const records of scanner) {
+      for (const record of records) {
+        const { instance } = record;
+        if (record.type === TAGS || !isUserRecord(record)) continue;
+        const payload = this.verifier.payload(record);
+        if (!payload) this.note(`${placeOf(record)} is damaged, and was left out.`);
+        else if (record.type === CONFIGURATION && record.typeId === TRACKING)
+          configurations.set(instance, record.offset);
+        else if (isSample(record) && payload.length >= ROW_BYTES) {
+          if (!configurations.has(instance))
+            configurations.set(instance, this.table.configurationBefore(instance, index));
+          samples.push({
+            stream: streamId(TRACKING, instance),
+            seconds: record.timestamp,
+            row: readSampleRow(payload),
+            payload: payload.subarray(ROW_BYTES),
+            configurationOffset: configurations.get(instance),
+          });
+        }
+      }
+    }
+    if (scanner.fault) this.note(`${scanner.fault} Up to a second of the take was left out there.`);
+    if (this.windows.size >= CACHED_WINDOWS) this.windows.delete(this.windows.keys().next().value!);
+    // The take may have grown during the read.
+    if (end === (this.table.offsets[index + 1] ?? this.end)) this.windows.set(index, samples);
+    return samples;
+  }
+
+  /** The samples from `from` to `to`, both inclusive, in batches. If `to` is the earlier, they come backwards. */
+  async *samples(from: number, to: number): AsyncGenerator<TakeSample[]> {
+    const [low, high, step] = from <= to ? [from, to, 1] : [to, from, -1];
+    const last = this.windowAt(to);
+    for (let index = this.windowAt(from); (last - index) * step >= 0; index += step) {
+      const samples = (await this.window(index)).filter(({ seconds }) => seconds >= low && seconds <= high);
+      if (samples.length > 0) yield step > 0 ? samples : samples.reverse();
+    }
+  }
+
+  /** The `static` block in force at a sample, if its sender had given one. */
+  async staticOf({ configurationOffset }: TakeSample): Promise<Payload | undefined> {
+    const found = configurationOffset === undefined ? undefined : await this.recordAt(configurationOffset);
+    const block = found && unpackRecord(found.payload);
+    return block && Object.keys(block).length > 0 ? block : undefined;
+  }
+
+  close(): Promise<void> {
+    return this.source.close();
+  }
+
+  /** Fails on a copy made by another program, in which the stored offsets mean nothing. */
+  private async loadClosed(): Promise<boolean> {
+    const contents = closedContents(this.file);
+    const offset = Number(this.file.fileTags[SEEK_TABLE_TAG]);
+    const found = contents && Number.isInteger(offset) ? await this.recordAt(offset) : undefined;
+    if (!contents || !found || !isSeekTable(found.record)) return false;
+    this.contents = contents;
+    this.table = SeekTable.decode(found.payload);
+    this.end = offset;
+    return true;
+  }
+
+  private async recordAt(offset: number) {
+    const { recordHeaderBytes } = this.file;
+    try {
+      const { size } = readRecordHeader(viewOf(await readRange(this.source, offset, recordHeaderBytes)), 0);
+      if (size < recordHeaderBytes || size > MAX_RECORD_BYTES) return undefined;
+      const bytes = await readRange(this.source, offset, size);
+      const record = storedRecordAt(bytes, viewOf(bytes), 0, offset, recordHeaderBytes);
+      const payload = this.verifier.payload(record);
+      return payload && { record, payload };
+    } catch (error) {
+      if (error instanceof TrackdeckError && error.kind === "damaged") return undefined;
+      throw error;
+    }
+  }
+
+  private note(damage: string): void {
+    if (this.damage.size < MAX_DAMAGE_NOTES) this.damage.add(damage);
+  }
+}

@@ -1,0 +1,111 @@
+// A take as the catalog and the API show it. All of it is stored in the take's file.
+import { Type, type TSchema } from "@sinclair/typebox";
+
+export const oneOf = <const T extends string>(values: readonly T[], description?: string) =>
+  Type.Unsafe<T>({ type: "string", enum: values, description });
+export const orNull = <T extends TSchema>(schema: T, description?: string) =>
+  Type.Union([schema, Type.Null()], { description });
+
+const seconds = (description = "Seconds from the start of the take") => Type.Number({ description });
+const text = orNull(Type.String());
+
+export const MarkerSchema = Type.Object({ id: Type.String(), at: seconds(), timecode: text, label: Type.String() });
+
+export const SensorSizeSchema = Type.Object(
+  {
+    width: Type.Number({ exclusiveMinimum: 0, maximum: 1000 }),
+    height: Type.Number({ exclusiveMinimum: 0, maximum: 1000 }),
+  },
+  { additionalProperties: false, description: "Millimetres" },
+);
+
+/** What people say of a take. */
+export const SlateSchema = Type.Object({
+  id: Type.String(),
+  slate: Type.String(),
+  take: Type.Integer(),
+  startedAt: Type.String({ description: "The wall clock at second 0, in UTC" }),
+  date: Type.String({ description: "The local date at the start" }),
+  circled: Type.Boolean(),
+  notes: Type.String(),
+  markers: Type.Array(MarkerSchema),
+  clips: Type.Record(Type.String(), Type.String(), { description: "Camera clip or reel names, by source" }),
+  tags: Type.Record(Type.String(), Type.String()),
+});
+
+export const FindingSchema = Type.Object({
+  kind: oneOf([
+    "gap",
+    "frozen-pose",
+    "position-jump",
+    "timecode-jump",
+    "no-timecode",
+    "sync-lost",
+    "rate",
+    "no-pose",
+    "no-lens",
+    "no-sensor",
+    "ended-early",
+    "conflict",
+    "empty",
+    "interrupted",
+    "dropped",
+    "network",
+  ]),
+  grade: oneOf(["check", "bad"]),
+  at: seconds(),
+  timecode: orNull(Type.String(), "The source's own, or else the deck's"),
+  duration: seconds("How long it lasted"),
+  count: Type.Integer({ description: "Faults of one kind within a second of each other make one finding" }),
+  source: orNull(Type.Integer()),
+  message: Type.String(),
+});
+
+export const VerdictSchema = Type.Object({
+  grade: oneOf(["good", "check", "bad"]),
+  findings: Type.Array(FindingSchema),
+});
+
+export const TakeStreamSchema = Type.Object({
+  id: Type.String(),
+  kind: oneOf(["tracking"]),
+  source: Type.Integer(),
+  sourceId: text,
+  sender: text,
+  label: text,
+  sensor: orNull(SensorSizeSchema),
+  samples: Type.Integer(),
+  lost: Type.Integer({ description: "Samples that were sent and are not in the take" }),
+  invalid: Type.Integer({ description: "Samples that break the OpenTrackIO 1.0.1 schema. They are kept" }),
+  mismatched: Type.Integer({ description: "Samples whose sourceNumber is not the source they were heard on" }),
+  reserved: Type.Integer({ description: "Samples whose sourceNumber is 0 or 201-255" }),
+  start: seconds(),
+  end: seconds(),
+  sampleRate: orNull(Type.String(), "As the sender declares it, such as 24000/1001"),
+  period: seconds("Seconds between samples: as declared, or else as measured"),
+  firstTimecode: text,
+  lastTimecode: text,
+  numbering: orNull(oneOf(["per-segment", "per-sample"])),
+});
+
+/** What the records say of a take. */
+export const SummarySchema = Type.Object({
+  duration: seconds("From the start to the cut"),
+  deckTimecode: orNull(
+    Type.Object({
+      start: Type.String(),
+      rate: Type.String(),
+      source: orNull(Type.Integer(), "Null for the time of day"),
+    }),
+  ),
+  verdict: orNull(VerdictSchema, "Null until the cut"),
+  streams: Type.Array(TakeStreamSchema),
+  rejected: Type.Record(Type.String(), Type.Integer(), { description: "Datagrams that were no sample, by reason" }),
+});
+
+export const TakeSchema = Type.Object({
+  ...SlateSchema.properties,
+  file: Type.String({ description: "Within the library" }),
+  status: oneOf(["recording", "complete", "recovered", "missing"]),
+  ...SummarySchema.properties,
+});

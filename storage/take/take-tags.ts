@@ -1,0 +1,112 @@
+// A take's file tags. docs/take-format.md specifies them.
+import { createHash } from "node:crypto";
+import { TrackdeckError } from "../../format/error.js";
+import { isObject } from "../../format/opentrackio/payload.js";
+import { inIdOrder, sortedEntries, textMembers, type Description, type Tags } from "../../format/vrs/description.js";
+import type { Marker, Slate, Summary, TakeContents, TimecodeRun } from "./take.js";
+
+export const TAKE_FORMAT_VERSION = 1;
+export const TAG_PREFIX = "trackdeck.";
+
+export const ID_TAG = "trackdeck.id";
+export const DIGEST_TAG = "trackdeck.digest";
+export const SEEK_TABLE_TAG = "trackdeck.seek_table";
+const FORMAT_TAG = "trackdeck.format";
+const STATUS_TAG = "trackdeck.status";
+const TAGS_DIGEST_TAG = "trackdeck.tags_digest";
+const EPOCH_TAG = "capture_time_epoch";
+
+export const isTake = (tags: Tags): boolean => tags[FORMAT_TAG] !== undefined;
+
+export const foreignTags = (tags: Tags): Tags =>
+  Object.fromEntries(Object.entries(tags).filter(([key]) => !key.startsWith(TAG_PREFIX)));
+
+export function slateTags(slate: Slate): Tags {
+  return {
+    ...foreignTags(slate.tags),
+    [EPOCH_TAG]: String(Math.floor(Date.parse(slate.startedAt) / 1000)),
+    [FORMAT_TAG]: String(TAKE_FORMAT_VERSION),
+    [ID_TAG]: slate.id,
+    "trackdeck.slate": slate.slate,
+    "trackdeck.take": String(slate.take),
+    "trackdeck.started_at": slate.startedAt,
+    "trackdeck.date": slate.date,
+    "trackdeck.circled": String(slate.circled),
+    "trackdeck.notes": slate.notes,
+    "trackdeck.markers": JSON.stringify(slate.markers),
+    "trackdeck.clips": JSON.stringify(slate.clips),
+  };
+}
+
+export const closingTags = ({ slate, status, summary, runs }: TakeContents): Tags => ({
+  ...slateTags(slate),
+  [STATUS_TAG]: status,
+  "trackdeck.summary": JSON.stringify(summary),
+  "trackdeck.timecode_runs": JSON.stringify(runs),
+});
+
+function jsonTag(tags: Tags, key: string): unknown {
+  try {
+    return JSON.parse(tags[key] ?? "");
+  } catch {
+    return undefined;
+  }
+}
+
+const isMarker = (value: unknown): value is Marker =>
+  isObject(value) && typeof value.at === "number" && typeof value.label === "string";
+
+export function slateOf(tags: Tags): Slate {
+  if (!isTake(tags)) {
+    throw new TrackdeckError("failed", "This VRS file is not a Trackdeck take. `trackdeck dump` reads any VRS file.");
+  }
+  if (tags[FORMAT_TAG] !== String(TAKE_FORMAT_VERSION)) {
+    const cause = `This take is in format ${tags[FORMAT_TAG]}, and this Trackdeck reads format ${TAKE_FORMAT_VERSION}.`;
+    throw new TrackdeckError("failed", `${cause} Update Trackdeck.`);
+  }
+  const { [EPOCH_TAG]: _epoch, ...others } = foreignTags(tags);
+  const [storedMarkers, storedClips] = [jsonTag(tags, "trackdeck.markers"), jsonTag(tags, "trackdeck.clips")];
+  // One damaged tag must not shut the rest of the take away.
+  return {
+    id: tags[ID_TAG] ?? "unknown",
+    slate: tags["trackdeck.slate"] ?? "",
+    take: Math.trunc(Number(tags["trackdeck.take"])) || 0,
+    startedAt: new Date(Date.parse(tags["trackdeck.started_at"] ?? "") || 0).toISOString(),
+    date: tags["trackdeck.date"] ?? "",
+    circled: tags["trackdeck.circled"] === "true",
+    notes: tags["trackdeck.notes"] ?? "",
+    markers: Array.isArray(storedMarkers) ? storedMarkers.filter(isMarker) : [],
+    clips: textMembers(isObject(storedClips) ? storedClips : {}),
+    tags: others,
+  };
+}
+
+/** Nothing if the take was not closed, or its tags are not as they were written: its records must then be read. */
+export function closedContents(description: Description): TakeContents | undefined {
+  const tags = description.fileTags;
+  const slate = slateOf(tags);
+  const status = tags[STATUS_TAG];
+  if ((status !== "complete" && status !== "recovered") || !tagsAreIntact(description)) return undefined;
+  const summary = jsonTag(tags, "trackdeck.summary") as Summary | undefined;
+  const runs = jsonTag(tags, "trackdeck.timecode_runs") as TimecodeRun[] | undefined;
+  return Array.isArray(summary?.streams) && Array.isArray(runs) ? { slate, status, summary, runs } : undefined;
+}
+
+export const wasClosed = (tags: Tags): boolean => tags[STATUS_TAG] !== undefined || tags[DIGEST_TAG] !== undefined;
+
+/** Covers our own file tags and every stream's tags. Other programs may add file tags, and renumber streams. */
+function tagsDigest({ fileTags, streams }: Description): string {
+  const own = sortedEntries(fileTags).filter(([key]) => key.startsWith(TAG_PREFIX) && key !== TAGS_DIGEST_TAG);
+  const theirs = inIdOrder(streams).flatMap((it) => [...sortedEntries(it.userTags), ...sortedEntries(it.vrsTags)]);
+  const hash = createHash("sha256");
+  for (const [key, value] of [...own, ...theirs]) hash.update(`${key}\0${value}\0`);
+  return hash.digest("hex");
+}
+
+export const tagsAreIntact = (description: Description): boolean =>
+  description.fileTags[TAGS_DIGEST_TAG] === tagsDigest(description);
+
+export const withTagsDigest = (description: Description): Description => ({
+  ...description,
+  fileTags: { ...description.fileTags, [TAGS_DIGEST_TAG]: tagsDigest(description) },
+});

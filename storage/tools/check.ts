@@ -1,0 +1,80 @@
+import { errorMessage, TrackdeckError } from "../../format/error.js";
+import { readOutline, type Outline } from "../../format/vrs/outline.js";
+import { VrsReader } from "../../format/vrs/reader.js";
+import { RECORD_TYPE_CODES } from "../../format/vrs/record-header.js";
+import { placeOf, RecordScanner } from "../../format/vrs/scanner.js";
+import { parseStreamId } from "../../format/vrs/stream-id.js";
+import { FileSource } from "../files/file-source.js";
+import { loadZstd } from "../files/zstd-codec.js";
+import { Sealer, TakeDigest } from "../take/seal.js";
+import { DIGEST_TAG, ID_TAG, isTake, tagsAreIntact, wasClosed } from "../take/take-tags.js";
+
+export interface CheckReport {
+  /** How many records were read and found sound. */
+  records: number;
+  /** `none` for a file that has none: another program's, or a take that was not closed. */
+  digest: "intact" | "differs" | "none";
+  problems: string[];
+}
+
+const MAX_PROBLEMS = 100;
+
+/** Reads every record of a VRS file, decompresses and decodes it, and for a take checks its seals and digests. */
+export function checkFile(path: string, onProgress?: (fraction: number) => void): Promise<CheckReport> {
+  return FileSource.using(path, async (source) => {
+    const reader = await VrsReader.open(source, { zstd: await loadZstd() });
+    const { fileTags } = reader;
+    const problems = [...reader.warnings];
+    let unlisted = 0;
+    const report = (problem: unknown) =>
+      problems.length < MAX_PROBLEMS ? problems.push(errorMessage(problem)) : unlisted++;
+    const take = isTake(fileTags) || fileTags[DIGEST_TAG] !== undefined;
+    const sealer = take ? new Sealer(fileTags[ID_TAG] ?? "") : undefined;
+    const digest = new TakeDigest();
+    let [seen, records] = [0, 0];
+
+    for await (const record of reader.records({ onDamage: report })) {
+      if (++seen % 4096 === 0) onProgress?.(seen / reader.recordCount);
+      if (sealer) {
+        const identity = { ...record, ...parseStreamId(record.stream), type: RECORD_TYPE_CODES[record.type] };
+        digest.add(record.payload);
+        if (!sealer.isIntact(identity, record.payload)) {
+          report(`${placeOf(identity)} has changed since it was written: its checksum does not match.`);
+          continue;
+        }
+      }
+      try {
+        await reader.blocks(record);
+        records++;
+      } catch (error) {
+        if (!(error instanceof TrackdeckError)) throw error;
+        report(error);
+      }
+    }
+
+    const file = await readOutline(source);
+    const broken = reader.hasIndex ? await brokenChain(file) : undefined;
+    if (broken) report(broken);
+    const closed = take && wasClosed(fileTags);
+    const intact = closed && fileTags[DIGEST_TAG] === digest.toString();
+    if (closed && !(tagsAreIntact(file) && tagsAreIntact({ fileTags, streams: [...reader.streams] }))) {
+      report(
+        `The take's tags (described at byte ${file.descriptionRecord?.offset}) have changed since they were written.`,
+      );
+    }
+    if (closed && !intact && problems.length === 0) report("Records were added or removed since the take was closed.");
+    if (take && !closed && problems.length === 0) report("The take was never closed, so it has no digest.");
+    if (unlisted > 0) problems.push(`${unlisted} more problems are not listed.`);
+    return { records, digest: !closed ? "none" : intact ? "intact" : "differs", problems };
+  });
+}
+
+/** Each header repeats the size of the record before it, which reading by the index never looks at. */
+async function brokenChain(file: Outline): Promise<string | undefined> {
+  const ends = [file.indexRecord, file.descriptionRecord].map((record) => (record ? record.offset + record.size : 0));
+  // Past the last description there may be what an interrupted edit left, which is harmless.
+  const end = Math.max(...ends) > file.firstRecordOffset ? Math.max(...ends) : Infinity;
+  const scanner = new RecordScanner(file, file.firstRecordOffset, end);
+  while ((await scanner.next()).length > 0);
+  return scanner.fault;
+}

@@ -1,0 +1,105 @@
+import { TrackdeckError } from "../../format/error.js";
+import type { VrsReader, VrsRecord } from "../../format/vrs/reader.js";
+import type { Compression } from "../../format/vrs/record-header.js";
+import { parseStreamId, type StreamId } from "../../format/vrs/stream-id.js";
+import { createVrsFile, openVrsFile } from "../files/vrs-file.js";
+import { writeWhole } from "../files/whole-file.js";
+import type { Span } from "../take/locate.js";
+import { ANNOTATION } from "../take/streams.js";
+import { foreignTags, isTake } from "../take/take-tags.js";
+import { takeCopier } from "./copy-take.js";
+import { excerpt, matchStreams, timestampsOf, type Bounds } from "./excerpt.js";
+
+export interface CopyOptions extends Bounds {
+  out: string;
+  overwrite?: boolean;
+  /** Stream ids, or type ids for all streams of a type. */
+  streams?: readonly string[];
+  compression?: Compression;
+  onProgress?: (fraction: number) => void;
+}
+
+export interface CopyInput {
+  reader: VrsReader;
+  streams: StreamId[];
+  span: Span;
+}
+
+export interface Copier {
+  /** Throws a `damaged` error for a record that must be left out. */
+  write(input: number, record: VrsRecord): void;
+  close(): void;
+}
+
+const MAX_INPUTS = 200;
+const MAX_PROBLEMS = 100;
+
+/** Trims, filters, compresses and merges VRS files into a new one. Takes give a take, with its own counts. */
+export async function copyFiles(paths: readonly string[], options: CopyOptions) {
+  if (paths.length > MAX_INPUTS) throw new TrackdeckError("invalid", `At most ${MAX_INPUTS} files are merged at once.`);
+  const readers: VrsReader[] = [];
+  try {
+    for (const path of paths) readers.push(await openVrsFile(path));
+    const takes = readers.every((reader) => isTake(reader.fileTags));
+    const inputs: CopyInput[] = [];
+    for (const [i, streams] of matchStreams(readers, options.streams).entries()) {
+      const reader = readers[i]!;
+      // The deck's timecode is in the annotation stream, and every take has that.
+      const annotations = takes ? reader.streams.filter(({ id }) => parseStreamId(id).typeId === ANNOTATION) : [];
+      const all = [...new Set([...streams, ...annotations.map(({ id }) => id)])];
+      inputs.push({ reader, streams: all, span: await timestampsOf(paths[i]!, reader, options) });
+    }
+    return await writeWhole({ path: options.out, overwrite: options.overwrite, inputs: paths }, async (draft) => {
+      const copier = await (takes ? takeCopier : plainCopier)(draft, inputs, options.compression ?? "none");
+      return merge(inputs, copier, options.onProgress);
+    });
+  } finally {
+    await Promise.all(readers.map((reader) => reader.close()));
+  }
+}
+
+async function merge(inputs: CopyInput[], copier: Copier, onProgress?: (fraction: number) => void) {
+  const problems = inputs.flatMap(({ reader }) => reader.warnings);
+  const onDamage = ({ message }: Error) => problems.length < MAX_PROBLEMS && problems.push(message);
+  const total = inputs.reduce((sum, { reader }) => sum + reader.recordCount, 0);
+  const feeds = inputs.map(({ reader, streams, span }) => excerpt(reader, streams, span, onDamage));
+  const next = async (i: number) => (await feeds[i]!.next()).value as VrsRecord | undefined;
+  const heads = await Promise.all(feeds.map((_, i) => next(i)));
+  let records = 0;
+  for (;;) {
+    let earliest = -1;
+    for (const [i, head] of heads.entries()) {
+      if (head && (earliest < 0 || head.timestamp < heads[earliest]!.timestamp)) earliest = i;
+    }
+    if (earliest < 0) break;
+    try {
+      copier.write(earliest, heads[earliest]!);
+      if (++records % 4096 === 0) onProgress?.(records / total);
+    } catch (error) {
+      if (!(error instanceof TrackdeckError) || error.kind !== "damaged") throw error;
+      onDamage(error);
+    }
+    heads[earliest] = await next(earliest);
+  }
+  copier.close();
+  return { records, problems };
+}
+
+async function plainCopier(path: string, inputs: CopyInput[], compression: Compression): Promise<Copier> {
+  // Where files disagree on a tag, the first one's stands.
+  const fileTags = Object.fromEntries(
+    inputs.toReversed().flatMap(({ reader }) => Object.entries(foreignTags(reader.fileTags))),
+  );
+  const writer = await createVrsFile(path, { fileTags, compression });
+  const ids = inputs.map(({ reader, streams }) => {
+    const chosen = reader.streams.filter(({ id }) => streams.includes(id));
+    return new Map(
+      chosen.map(({ id, userTags, vrsTags }) => [id, writer.addStream({ ...parseStreamId(id), userTags, vrsTags })]),
+    );
+  });
+  return {
+    write: (input, { stream, type, timestamp, formatVersion, payload }) =>
+      writer.write({ stream: ids[input]!.get(stream)!, type, timestamp, formatVersion, payload }),
+    close: () => writer.close(),
+  };
+}

@@ -1,0 +1,104 @@
+import { degreesBetween, type Pose } from "../../format/pose.js";
+import type { Timecode } from "../../format/timecode.js";
+import { inSeconds, type Fault } from "./findings.js";
+
+/** At 25 Hz, straying this far from a straight continuation takes 3 g. */
+const JUMP_METRES = 0.05;
+const JUMP_ACCELERATION = 30;
+const JUMP_DEGREES = 10;
+/** What a camera may do unseen, while samples are missing or frozen. */
+const UNSEEN_METRES_PER_SECOND = 2;
+const UNSEEN_DEGREES_PER_SECOND = 180;
+
+/** A pose must have changed on this many samples running for its standing still to be suspect. */
+const LIVELY_SAMPLES = 8;
+const FROZEN_SAMPLES = 4;
+const FROZEN_SECONDS = 0.15;
+const BAD_FROZEN_SECONDS = 1;
+
+const AXES = ["x", "y", "z", "pan", "tilt", "roll"] as const;
+const turned = (from: number, to: number) => Math.abs(((((to - from) % 360) + 540) % 360) - 180) || 0;
+
+/** Finds a pose that jumps, and one that freezes. A camera that is locked off, or eases to rest, is neither. */
+export class MotionJudge {
+  private pose: Pose | undefined;
+  private readonly velocity = [0, 0, 0];
+  private readonly lastStep = [0, 0, 0];
+  private turnRate = 0;
+  private steps = 0;
+  /** The sizes of the latest steps, oldest first, while every sample has differed from the one before. */
+  private lively: number[] = [];
+  private still:
+    { at: number; timecode: Timecode | undefined; samples: number; seconds: number; abrupt: boolean } | undefined;
+
+  constructor(private readonly report: (fault: Omit<Fault, "source">) => void) {}
+
+  /** @param periods sample periods since the last pose: more than 1 after a gap */
+  sample(pose: Pose, seconds: number, timecode: Timecode | undefined, periods: number, periodSeconds: number): void {
+    const before = this.pose;
+    this.pose = pose;
+    if (!before) return;
+    if (AXES.every((axis) => Object.is(pose[axis], before[axis]))) {
+      this.still ??= { at: seconds, timecode, samples: 0, seconds: 0, abrupt: this.stoppedDead() };
+      this.still.samples++;
+      this.still.seconds += periods * periodSeconds;
+      this.steps++;
+      return;
+    }
+    const frozen = this.frozen();
+    if (frozen) this.report(frozen);
+    else if (this.still && !this.still.abrupt) this.restart();
+    if (this.still) this.lively = [];
+    const unseen = periods - 1 + (this.still?.abrupt ? this.still.samples : 0);
+    this.still = undefined;
+
+    const step = [pose.x - before.x || 0, pose.y - before.y || 0, pose.z - before.z || 0];
+    const turn = Math.max(turned(before.pan, pose.pan), turned(before.tilt, pose.tilt), turned(before.roll, pose.roll));
+    const off = (expected: number[]) => length(step.map((value, i) => value - expected[i]! * (unseen + 1)));
+    // Two like steps in a row are a fast move, not two jumps.
+    const strayed = Math.min(off(this.velocity), off(this.lastStep));
+    const allowed = Math.max(JUMP_METRES, JUMP_ACCELERATION * periodSeconds ** 2);
+    const allowedTurn = JUMP_DEGREES + this.turnRate + UNSEEN_DEGREES_PER_SECOND * unseen * periodSeconds;
+    const jumped = this.steps > 0 && strayed > allowed + UNSEEN_METRES_PER_SECOND * unseen * periodSeconds;
+    const spun = this.steps++ > 0 && turn > allowedTurn && degreesBetween(before, pose) > allowedTurn;
+    if (jumped || spun) {
+      const amount = jumped ? `${length(step).toFixed(2)} m` : `${degreesBetween(before, pose).toFixed(0)}°`;
+      this.report({ kind: "position-jump", at: seconds, timecode, message: `jumped ${amount} between two samples.` });
+    }
+    step.forEach((value, i) => {
+      this.lastStep[i] = value / (unseen + 1);
+      if (!jumped) this.velocity[i] = this.lastStep[i];
+    });
+    this.turnRate = turn / (unseen + 1);
+    // A degree weighs as much as it moves a point at arm's length.
+    if (this.lively.push(length(step) + turn / 60) > LIVELY_SAMPLES) this.lively.shift();
+  }
+
+  /** The freeze that is going on, if there is one. */
+  frozen(): Omit<Fault, "source"> | undefined {
+    const { still } = this;
+    if (!still?.abrupt || still.samples < FROZEN_SAMPLES || still.seconds < FROZEN_SECONDS) return undefined;
+    return {
+      kind: "frozen-pose",
+      grade: still.seconds >= BAD_FROZEN_SECONDS ? "bad" : "check",
+      at: still.at,
+      timecode: still.timecode,
+      duration: still.seconds,
+      message: `sent exactly the same pose for ${inSeconds(still.seconds)}, after changing on every sample.`,
+    };
+  }
+
+  private restart(): void {
+    this.velocity.fill(0);
+    this.turnRate = 0;
+  }
+
+  private stoppedDead(): boolean {
+    const { lively } = this;
+    if (lively.length < LIVELY_SAMPLES) return false;
+    const slowing = lively.slice(-5).every((size, i, sizes) => i === 0 || size <= sizes[i - 1]!);
+    return !(slowing && lively.at(-1)! < 0.3 * Math.max(...lively));
+  }
+}
+
+const length = (v: number[]) => Math.sqrt(v[0]! ** 2 + v[1]! ** 2 + v[2]! ** 2);

@@ -1,0 +1,95 @@
+import type { Timecode } from "../../format/timecode.js";
+import type { TakeStream, Verdict } from "../take/take.js";
+import { inSeconds, type Fault, type Findings } from "./findings.js";
+import { BAD_GAP_SECONDS, SILENCE_SECONDS, type StreamJudge } from "./stream-judge.js";
+
+/** A source has ended early if it stopped this long before the cut, or before another source. */
+const EARLY_BEFORE_CUT_SECONDS = 2;
+const EARLY_BEFORE_OTHERS_SECONDS = 1;
+const BAD_LOSS_RATIO = 0.1;
+
+interface Judged {
+  stream: TakeStream;
+  judge: StreamJudge;
+}
+
+interface TakeEnd {
+  seconds: number;
+  timecode: Timecode | undefined;
+  isCut: boolean;
+}
+
+/** Adds what only the whole take shows, and grades it. */
+export function judgeTake(all: Judged[], findings: Findings, start: Timecode | undefined, end: TakeEnd): Verdict {
+  const heard = all.filter(({ stream }) => stream.samples > 0).sort((a, b) => a.stream.start - b.stream.start);
+  const faults = heard.flatMap(({ judge }) => judge.atTheCut());
+  const lastHeard = Math.max(...heard.map(({ stream }) => stream.end));
+  for (const source of new Set(heard.map(({ stream }) => stream.source))) {
+    faults.push(
+      ...judgeSource(
+        heard.filter(({ stream }) => stream.source === source),
+        lastHeard,
+        end,
+      ),
+    );
+  }
+  if (heard.length === 0) {
+    const message = "No tracking arrived. Check that the tracker is sending, and that the deck lists it as a source.";
+    faults.push({ kind: "empty", grade: "bad", at: 0, timecode: start, duration: end.seconds, message });
+  }
+  if (!end.isCut) {
+    const message = "The recording was interrupted here, before the cut. Everything up to here was recovered.";
+    faults.push({ kind: "interrupted", at: end.seconds, timecode: end.timecode, message });
+  }
+  return findings.verdict(faults);
+}
+
+/** @param streams one source's, by start */
+function judgeSource(streams: Judged[], lastHeard: number, end: TakeEnd): Fault[] {
+  const faults: Fault[] = [];
+  let latest = streams[0]!;
+  const { source } = latest.stream;
+  const add = (kind: Fault["kind"], moment: Pick<Fault, "at" | "timecode">, words: string, more: Partial<Fault> = {}) =>
+    faults.push({
+      kind,
+      at: moment.at,
+      timecode: moment.timecode,
+      source,
+      message: `Source ${source} ${words}`,
+      ...more,
+    });
+
+  for (const next of streams.slice(1)) {
+    const duration = next.stream.start - latest.stream.end;
+    if (duration < 0) {
+      add(
+        "conflict",
+        next.judge.first!,
+        `had two senders at once, kept apart as ${latest.stream.id} and ${next.stream.id}.`,
+      );
+    } else if (duration > Math.max(SILENCE_SECONDS, 3 * next.stream.period)) {
+      const grade = duration >= BAD_GAP_SECONDS ? "bad" : "check";
+      add("gap", latest.judge.last!, `has a gap of ${inSeconds(duration)}, where its sender changed.`, {
+        grade,
+        duration,
+      });
+    }
+    if (next.stream.end > latest.stream.end) latest = next;
+  }
+  for (const { stream, judge } of streams) {
+    if (stream.lost >= 10 && stream.lost > BAD_LOSS_RATIO * (stream.samples + stream.lost)) {
+      add("dropped", judge.first!, `lost ${stream.lost} of its ${stream.samples + stream.lost} samples.`, {
+        grade: "bad",
+      });
+    }
+  }
+  if (streams.every(({ stream }) => !stream.sensor)) {
+    add("no-sensor", streams[0]!.judge.first!, "gave no sensor size. Set one on the source, or note it for post.");
+  }
+  const due = latest.stream.end + latest.stream.period;
+  const duration = end.seconds - latest.stream.end;
+  if (end.seconds - due > EARLY_BEFORE_CUT_SECONDS || lastHeard - due > EARLY_BEFORE_OTHERS_SECONDS) {
+    add("ended-early", latest.judge.last!, `ended ${inSeconds(duration)} before the cut.`, { grade: "bad", duration });
+  }
+  return faults;
+}
