@@ -1,0 +1,58 @@
+// What the receiver hands on. Per datagram: f64 arrival | u16 channel | u16 port | u16 address index | u16 length | bytes
+import { ByteWriter, viewOf } from "../../format/bytes.js";
+
+export interface DatagramBatch {
+  bytes: Uint8Array<ArrayBuffer>;
+  addresses: string[];
+  /** Nothing in a later batch arrived before this. */
+  untilSeconds: number;
+  /** Datagrams left out because the decoder was too far behind. */
+  shed: number;
+}
+
+export interface Arrival {
+  seconds: number;
+  channel: number;
+  address: string;
+  port: number;
+  datagram: Uint8Array;
+}
+
+export const senderKey = (channel: number, address: string, port: number): string => `${channel} ${address}:${port}`;
+
+export class DatagramBatcher {
+  shed = 0;
+  private readonly writer = new ByteWriter(2 ** 16);
+  private readonly addresses = new Map<string, number>();
+
+  get length(): number {
+    return this.writer.length;
+  }
+
+  add(seconds: number, channel: number, address: string, port: number, datagram: Uint8Array): void {
+    let index = this.addresses.get(address);
+    if (index === undefined) this.addresses.set(address, (index = this.addresses.size));
+    this.writer.f64(seconds).u16(channel).u16(port).u16(index).u16(datagram.length).bytes(datagram);
+  }
+
+  take(untilSeconds: number): DatagramBatch {
+    const batch = { bytes: this.writer.take(), addresses: [...this.addresses.keys()], untilSeconds, shed: this.shed };
+    this.addresses.clear();
+    this.shed = 0;
+    return batch;
+  }
+}
+
+export function* arrivalsIn({ bytes, addresses }: DatagramBatch): Generator<Arrival> {
+  const view = viewOf(bytes);
+  for (let at = 0, end; at < bytes.length; at = end) {
+    end = at + 16 + view.getUint16(at + 14, true);
+    yield {
+      seconds: view.getFloat64(at, true),
+      channel: view.getUint16(at + 8, true),
+      port: view.getUint16(at + 10, true),
+      address: addresses[view.getUint16(at + 12, true)]!,
+      datagram: bytes.subarray(at + 16, end),
+    };
+  }
+}

@@ -1,0 +1,157 @@
+import { SampleDecoder, type ReceivedSample } from "../../format/opentrackio/decoder.js";
+import { isReservedSource } from "../../format/opentrackio/source-number.js";
+import type { SourceSettings } from "../../storage/library/source-settings.js";
+import { addressAsNumber, type LiveBoard } from "../network/live-board.js";
+import type { ListenSettings } from "../network/settings.js";
+import { senderKey, type Arrival } from "./datagram-batch.js";
+import type { DeckTimecode } from "./deck-timecode.js";
+import type { FeedWriter } from "./feed.js";
+import { channelName, channelSource, UNICAST_CHANNEL } from "./listener.js";
+import type { LiveStream } from "./live-stream.js";
+import { Rejections } from "./rejections.js";
+import { SourceHealth, type Source } from "./source-health.js";
+import { StreamTable, type Heard } from "./stream-table.js";
+
+/** A sender is proven by a few samples. Newcomers only ever push out other newcomers. */
+const PROVING_SAMPLES = 3;
+const MAX_NEWCOMERS = 1024;
+const MAX_PROVEN = 2048;
+const FORGET_SECONDS = 60;
+/** Ten times a 240 Hz camera. A sender above it gets no priority when the decoder falls behind. */
+const MAX_TRUSTED_BYTES_PER_SECOND = 4 * 2 ** 20;
+
+interface Sender extends Heard {
+  decoder: SampleDecoder;
+  addressNumber: number;
+  /** Heard only so that playback can keep out of its way. */
+  watchedOnly: boolean;
+  samples: number;
+  recentBytes: number;
+  lastSeconds: number;
+  stream: LiveStream | undefined;
+}
+
+export interface IntakeOptions {
+  listen: ListenSettings;
+  sourceSettings: SourceSettings;
+  board: LiveBoard;
+  feed: FeedWriter;
+  timecode: DeckTimecode;
+  onStateChange: (stream: LiveStream) => void;
+}
+
+/** Turns arrivals into the feed, and keeps each source's health. */
+export class Intake {
+  readonly rejections: Rejections;
+  readonly streams: StreamTable;
+  private readonly newcomers = new Map<string, Sender>();
+  private readonly proven = new Map<string, Sender>();
+  private readonly health = new Map<number, SourceHealth>();
+  private seconds = 0;
+
+  constructor(private readonly options: IntakeOptions) {
+    this.rejections = new Rejections(options.feed);
+    this.streams = new StreamTable(options.feed, options.sourceSettings);
+  }
+
+  receive(arrival: Arrival): void {
+    const { seconds, datagram } = arrival;
+    const key = senderKey(arrival.channel, arrival.address, arrival.port);
+    const sender = this.proven.get(key) ?? this.newcomers.get(key) ?? this.meet(key, arrival);
+    this.seconds = sender.lastSeconds = seconds;
+    sender.recentBytes += datagram.length;
+    const sample = sender.decoder.decode(datagram, seconds);
+    if (!sample) return;
+    if (++sender.samples === PROVING_SAMPLES) {
+      this.newcomers.delete(key);
+      if (this.proven.size === MAX_PROVEN) this.proven.delete(leastHeard(this.proven));
+      this.proven.set(key, sender);
+    }
+    this.accept(sample, sender, seconds);
+  }
+
+  /** Settles the half-received samples of senders that have gone quiet. */
+  settle(nowSeconds: number, patienceSeconds?: number): void {
+    this.seconds = nowSeconds;
+    for (const senders of [this.proven, this.newcomers]) {
+      for (const [key, { decoder, stream, lastSeconds }] of senders) {
+        const lost = decoder.expire(nowSeconds, patienceSeconds);
+        if (lost > 0 && stream) {
+          stream.lose(lost, nowSeconds);
+          this.health.get(stream.origin.source)?.lose(lost);
+        }
+        if (nowSeconds - lastSeconds > FORGET_SECONDS) senders.delete(key);
+      }
+    }
+    this.streams.sweep(nowSeconds);
+    this.rejections.flush(nowSeconds);
+  }
+
+  /** The senders that behave like cameras. Call it once a second. */
+  trustedSenders(): string[] {
+    const trusted = [...this.proven].filter(([, { recentBytes }]) => recentBytes < MAX_TRUSTED_BYTES_PER_SECOND);
+    for (const sender of this.proven.values()) sender.recentBytes = 0;
+    return trusted.map(([key]) => key);
+  }
+
+  liveCount(nowSeconds: number): number {
+    return [...this.health.keys()].filter((source) => this.options.board.liveSender(source, nowSeconds)).length;
+  }
+
+  sources(nowSeconds: number): Source[] {
+    return [...this.health.values()]
+      .sort((a, b) => a.source - b.source)
+      .map((health) => health.report(nowSeconds, this.streams.settings[health.source] ?? {}));
+  }
+
+  private accept(sample: ReceivedSample, sender: Sender, seconds: number): void {
+    const { board, listen, timecode, onStateChange } = this.options;
+    const { facts } = sample;
+    if (sender.watchedOnly) return board.hear(sender.source!, sender.addressNumber, seconds, facts.timecode);
+    if (listen.strict && facts.sourceNumber !== undefined && isReservedSource(facts.sourceNumber)) {
+      return this.rejections.keep("reserved-source", sample.bytes, sender, seconds);
+    }
+    const stream = (sender.stream = this.streams.streamFor(sender, facts, seconds));
+    if (!stream) return this.rejections.keep("no-free-source", sample.bytes, sender, seconds);
+    const { source } = stream.origin;
+    board.hear(source, sender.addressNumber, seconds, facts.timecode);
+    if (source === timecode.settings.source) timecode.jam(seconds, true);
+    if (stream.add(sample, seconds, facts.timecode ? undefined : timecode.at(seconds))) onStateChange(stream);
+    let health = this.health.get(source);
+    if (!health) this.health.set(source, (health = new SourceHealth(source)));
+    health.add(sample, stream, sender.sender, seconds);
+  }
+
+  private meet(key: string, { channel, address, port }: Arrival): Sender {
+    const { listen } = this.options;
+    const source = channel === UNICAST_CHANNEL ? undefined : channelSource(channel);
+    const sender: Sender = {
+      source,
+      address,
+      sender: `${address}:${port}`,
+      destination: channelName(channel, listen),
+      addressNumber: addressAsNumber(address),
+      watchedOnly: source !== undefined && !listen.sources.includes(source),
+      samples: 0,
+      recentBytes: 0,
+      lastSeconds: 0,
+      stream: undefined,
+      decoder: new SampleDecoder((datagram, reason) => {
+        if (!sender.watchedOnly) this.rejections.keep(reason, datagram, sender, this.seconds);
+      }),
+    };
+    if (this.newcomers.size === MAX_NEWCOMERS) {
+      const [oldestKey, oldest] = this.newcomers.entries().next().value!;
+      oldest.decoder.expire(Infinity);
+      this.newcomers.delete(oldestKey);
+    }
+    this.newcomers.set(key, sender);
+    return sender;
+  }
+}
+
+function leastHeard(senders: Map<string, Sender>): string {
+  let [leastKey, least] = ["", Infinity];
+  for (const [key, { samples }] of senders) if (samples < least) [leastKey, least] = [key, samples];
+  return leastKey;
+}

@@ -1,0 +1,143 @@
+import { sameBytes } from "../../format/bytes.js";
+import type { ReceivedSample } from "../../format/opentrackio/decoder.js";
+import { staticFactsOf, type StaticFacts } from "../../format/opentrackio/static-facts.js";
+import type { Timecode } from "../../format/timecode.js";
+import type { Tags } from "../../format/vrs/description.js";
+import type { SourceSetting } from "../../storage/library/source-settings.js";
+import { sensorTag } from "../../storage/take/stream-tally.js";
+import { packRecord, type TrackingState } from "../../storage/take/streams.js";
+import { ENTRY, type FeedWriter } from "./feed.js";
+
+export interface StreamOrigin {
+  source: number;
+  /** Tells it from the other streams of its source. */
+  identity: string;
+  sourceId?: string;
+  sender?: string;
+  destination: string;
+}
+
+/** The identity of the stream that takes every sender past a source's limit. */
+export const OTHERS = "others";
+
+const STATE_KEYS = [
+  "status",
+  "slate",
+  "recording",
+  "locked",
+  "syncSource",
+  "encoding",
+  "checksum",
+  "numbering",
+] as const;
+
+let nextHandle = 1;
+
+/** One sender's stream as it is heard. It puts its samples in the feed, and its context when that changes. */
+export class LiveStream {
+  readonly handle = nextHandle++;
+  lastSeconds = 0;
+  described: StaticFacts = {};
+  state: TrackingState | undefined;
+  private configuration: Uint8Array | undefined;
+  private tags: Uint8Array | undefined;
+
+  constructor(
+    readonly origin: StreamOrigin,
+    private readonly feed: FeedWriter,
+    private setting: SourceSetting,
+  ) {}
+
+  /** Says whether the state changed. @param deckTimecode for a sample that has none */
+  add(sample: ReceivedSample, seconds: number, deckTimecode: Timecode | undefined): boolean {
+    const { facts } = sample;
+    this.lastSeconds = seconds;
+    if (facts.static || !this.configuration) this.configure(facts.static ?? {});
+    const changed = this.updateState(sample);
+    const row = {
+      pose: facts.pose,
+      focalLengthMm: facts.focalLengthMm,
+      focusDistanceM: facts.focusDistanceM,
+      timecode: facts.timecode ?? deckTimecode,
+      deckTimecode: !facts.timecode,
+      sampleRate: facts.sampleRate,
+      sequenceNumber: facts.sequenceNumber,
+      payloadSourceNumber: facts.sourceNumber,
+      source: this.origin.source,
+      encoding: sample.encoding,
+      headerNumber: sample.number,
+      segments: sample.segments,
+      lostBefore: sample.lostBefore,
+      late: sample.late,
+      restarted: sample.restarted,
+      valid: facts.valid,
+      hasStatic: facts.static !== undefined,
+    };
+    this.feed.addSample(this.handle, seconds, row, sample.bytes);
+    return changed;
+  }
+
+  lose(samples: number, seconds: number): void {
+    this.emit(ENTRY.loss, packRecord({ samples }), seconds);
+  }
+
+  applySetting(setting: SourceSetting): void {
+    this.setting = setting;
+    this.describe();
+  }
+
+  end(): void {
+    this.emit(ENTRY.gone, new Uint8Array());
+  }
+
+  private configure(block: Record<string, unknown>): void {
+    const packed = packRecord(block);
+    if (this.configuration && sameBytes(packed, this.configuration)) return;
+    const given = Object.entries(staticFactsOf(block)).filter(([, value]) => value !== undefined);
+    this.described = { ...this.described, ...Object.fromEntries(given) };
+    this.describe();
+    this.emit(ENTRY.configuration, (this.configuration = packed));
+  }
+
+  private describe(): void {
+    const { origin, described, setting } = this;
+    const tags: Partial<Tags> = {
+      source: String(origin.source),
+      identity: origin.identity,
+      source_id: origin.sourceId,
+      sender: origin.sender,
+      destination: origin.destination,
+      label: setting.label ?? described.label,
+      sensor_mm: setting.sensor && sensorTag(setting.sensor),
+      make: described.make,
+      model: described.model,
+      camera_serial: described.cameraSerial,
+      lens_serial: described.lensSerial,
+      tracker_serial: described.trackerSerial,
+    };
+    const packed = packRecord(tags);
+    if (!this.tags || !sameBytes(packed, this.tags)) this.emit(ENTRY.tags, (this.tags = packed));
+  }
+
+  /** What a sample leaves out stays as it was: some senders give their status only now and then. */
+  private updateState({ facts, encoding, checksum, numbering }: ReceivedSample): boolean {
+    const before = this.state;
+    const state: TrackingState = {
+      status: facts.status ?? before?.status,
+      slate: facts.slate ?? before?.slate,
+      recording: facts.recording ?? before?.recording,
+      locked: facts.locked ?? before?.locked,
+      syncSource: facts.syncSource ?? before?.syncSource,
+      encoding,
+      checksum: checksum ?? "none",
+      numbering,
+    };
+    if (before && STATE_KEYS.every((key) => state[key] === before[key])) return false;
+    this.emit(ENTRY.state, packRecord((this.state = state)));
+    return true;
+  }
+
+  private emit(kind: number, payload: Uint8Array, seconds = this.lastSeconds): void {
+    this.feed.add({ kind, handle: this.handle, seconds, payload });
+  }
+}

@@ -1,0 +1,90 @@
+// Stamps datagrams as they arrive and does nothing else: no decoding, and no disk.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { errorMessage } from "../../format/error.js";
+import { takingTurns } from "../../storage/turns.js";
+import { clockSeconds } from "../clock.js";
+import { LiveBoard } from "../network/live-board.js";
+import type { ListenSettings } from "../network/settings.js";
+import { answerCalls, eventSender } from "../remote/answer.js";
+import { DatagramBatcher, senderKey, type DatagramBatch } from "./datagram-batch.js";
+import { Listener } from "./listener.js";
+
+export type ReceiverEvent = { type: "batch"; batch: DatagramBatch } | { type: "link"; up: boolean; message: string };
+
+const BATCH_MS = 10;
+const IDLE_BATCH_MS = 100;
+const BATCH_BYTES = 2 ** 19;
+/** With this much waiting for the decoder, only known good senders get through. With the second, nobody does. */
+const PRESSURE_BYTES = 32 * 2 ** 20;
+const MAX_BACKLOG_BYTES = 128 * 2 ** 20;
+const MAX_DRAIN_SECONDS = 0.05;
+
+const emit = eventSender<ReceiverEvent>();
+const batcher = new DatagramBatcher();
+const inTurn = takingTurns();
+let listener: Listener | undefined;
+let backlog: Int32Array = new Int32Array(1);
+let trusted = new Set<string>();
+let timer: NodeJS.Timeout | undefined;
+let received = 0;
+
+function flush(): void {
+  clearTimeout(timer);
+  timer = undefined;
+  const batch = batcher.take(clockSeconds());
+  Atomics.add(backlog, 0, batch.bytes.length);
+  emit({ type: "batch", batch }, [batch.bytes.buffer]);
+}
+
+export const receiver = answerCalls({
+  /** @param backlogMemory one int32: bytes handed on and not yet decoded */
+  async listen(
+    settings: ListenSettings,
+    boardMemory: SharedArrayBuffer,
+    backlogMemory: SharedArrayBuffer,
+    first: boolean,
+  ) {
+    const board = new LiveBoard(boardMemory);
+    backlog = new Int32Array(backlogMemory);
+    const onLink = (up: boolean, message: string) => emit({ type: "link", up, message });
+    const onDatagram = (
+      channel: number,
+      datagram: Uint8Array,
+      { address, port }: { address: string; port: number },
+    ) => {
+      const seconds = clockSeconds();
+      received++;
+      if (board.isOwnPort(port) && listener?.localAddresses.has(address)) return;
+      const waiting = backlog[0]!;
+      if (waiting > PRESSURE_BYTES && (waiting > MAX_BACKLOG_BYTES || !trusted.has(senderKey(channel, address, port))))
+        batcher.shed++;
+      else batcher.add(seconds, channel, address, port, datagram);
+      if (batcher.length >= BATCH_BYTES) flush();
+      else timer ??= setTimeout(flush, BATCH_MS);
+    };
+    const opened = (listener = await inTurn(() => Listener.open(settings, { onDatagram, onLink }, first)));
+    setInterval(() => timer ?? flush(), IDLE_BATCH_MS);
+    const follow = () =>
+      inTurn(() => opened.followInterfaces()).catch((error: unknown) => onLink(false, errorMessage(error)));
+    setInterval(() => void follow(), 1000);
+  },
+
+  join: (sources: number[]) => inTurn(() => listener?.join(sources) ?? false),
+
+  trust(senders: string[]): void {
+    trusted = new Set(senders);
+  },
+
+  /** Hands on everything that has reached this machine, so that a cut loses none of it. */
+  async drain(): Promise<void> {
+    const deadline = clockSeconds() + MAX_DRAIN_SECONDS;
+    for (let before = -1; before !== received && clockSeconds() < deadline;) {
+      before = received;
+      await nextTurn();
+      await nextTurn();
+    }
+    flush();
+  },
+});
+
+export type ReceiverApi = typeof receiver;

@@ -1,0 +1,60 @@
+import { networkInterfaces } from "node:os";
+import { errorCode, errorMessage, TrackdeckError } from "../../format/error.js";
+
+export const LOOPBACK = "127.0.0.1";
+
+export interface Interface {
+  name: string;
+  address: string;
+  internal: boolean;
+}
+
+export const describeInterface = ({ name, address }: Interface): string => `${name} (${address})`;
+
+/** The IPv4 interfaces that are up: all of them, or those with this name or address. */
+export function interfacesMatching(wanted?: string): Interface[] {
+  return Object.entries(networkInterfaces())
+    .flatMap(([name, addresses = []]) =>
+      addresses.filter(({ family }) => family === "IPv4").map(({ address, internal }) => ({ name, address, internal })),
+    )
+    .filter(({ name, address }) => wanted === undefined || wanted === name || wanted === address);
+}
+
+export function findInterface(wanted: string): Interface {
+  const [found] = interfacesMatching(wanted);
+  if (found) return found;
+  const known = interfacesMatching().map(describeInterface).join(", ");
+  throw new TrackdeckError("invalid", `There is no network interface "${wanted}" with a link; choose from ${known}.`);
+}
+
+/** The address to send multicast from. A stage has no default route to decide it. */
+export function sendingAddress(wanted: string | undefined): string {
+  if (wanted !== undefined) return findInterface(wanted).address;
+  const outward = interfacesMatching().filter(({ internal }) => !internal);
+  if (new Set(outward.map(({ name }) => name)).size <= 1) return outward[0]?.address ?? LOOPBACK;
+  const choices = outward.map(describeInterface).join(", ");
+  throw new TrackdeckError(
+    "invalid",
+    `This machine has several networks; say which to send on with --interface or \`interface\`: ${choices}.`,
+  );
+}
+
+export const isLoopback = (host: string): boolean => /^(localhost$|::1$|127\.\d+\.\d+\.\d+$)/.test(host);
+
+export const isMulticast = (address: string): boolean => /^2(2[4-9]|3\d)\./.test(address);
+
+/** One plain sentence for a socket that cannot be opened. */
+export function bindError(error: unknown, what: string, flag: string): TrackdeckError {
+  const causes: Record<string, string> = {
+    EADDRINUSE: `another program is using it; stop that one, or choose another with ${flag}`,
+    EACCES: `this user may not use it; choose one above 1023 with ${flag}`,
+    EADDRNOTAVAIL: "that address is not one of this machine's",
+    ENOTFOUND: "that name is not one of this machine's",
+    EAI_AGAIN: "that name is not one of this machine's",
+    EMFILE: "too many files are open; raise the limit (ulimit -n), or listen to fewer --sources",
+  };
+  return new TrackdeckError(
+    "failed",
+    `Cannot listen on ${what}: ${causes[errorCode(error) ?? ""] ?? errorMessage(error)}.`,
+  );
+}

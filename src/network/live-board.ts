@@ -1,0 +1,94 @@
+import { MAX_SOURCE } from "../../format/opentrackio/source-number.js";
+import { frameNumber, type Timebase, type Timecode } from "../../format/timecode.js";
+
+/** A source is live if someone else was heard on it this recently. */
+export const LIVE_SECONDS = 2;
+
+const [HEARD, SENDER, FRAME, FRAME_SINCE, FRAME_STEP, NUM, DENOM, DROP_FRAME] = [0, 1, 2, 3, 4, 5, 6, 7];
+const FIELDS = 8;
+const PORTS = 0x10000;
+
+export interface LiveTimecode extends Timebase {
+  frame: number;
+  /** When its label was first heard, on the deck's clock. */
+  sinceSeconds: number;
+  /** From the label before. */
+  step: number;
+}
+
+/** Memory that the threads share, so that playback sees the live stage, and ingest sees playback, without asking. */
+export class LiveBoard {
+  private readonly values: Float64Array;
+  /** Odd while a source's timecode is being written. */
+  private readonly versions: Int32Array;
+  private readonly ownPorts: Uint8Array;
+
+  constructor(readonly memory = new SharedArrayBuffer((MAX_SOURCE + 1) * (FIELDS * 8 + 4) + PORTS)) {
+    this.values = new Float64Array(memory, 0, (MAX_SOURCE + 1) * FIELDS);
+    this.versions = new Int32Array(memory, this.values.byteLength, MAX_SOURCE + 1);
+    this.ownPorts = new Uint8Array(memory, memory.byteLength - PORTS);
+  }
+
+  /** @param sender an IPv4 address as a number */
+  hear(source: number, sender: number, seconds: number, timecode: Timecode | undefined): void {
+    const { values } = this;
+    const row = source * FIELDS;
+    values[row + HEARD] = seconds;
+    values[row + SENDER] = sender;
+    const frame = timecode && frameNumber(timecode, timecode);
+    if (frame === undefined || (frame === values[row + FRAME] && values[row + NUM] !== 0)) return;
+    Atomics.add(this.versions, source, 1);
+    values[row + FRAME_STEP] = frame - values[row + FRAME]!;
+    values[row + FRAME] = frame;
+    values[row + FRAME_SINCE] = seconds;
+    values[row + NUM] = timecode!.rate.num;
+    values[row + DENOM] = timecode!.rate.denom;
+    values[row + DROP_FRAME] = Number(timecode!.dropFrame);
+    Atomics.add(this.versions, source, 1);
+  }
+
+  heardSeconds(source: number): number {
+    return this.values[source * FIELDS + HEARD] || -Infinity;
+  }
+
+  /** The address that a source is live from, if it is. */
+  liveSender(source: number, nowSeconds: number): string | undefined {
+    if (nowSeconds - this.heardSeconds(source) > LIVE_SECONDS) return undefined;
+    const sender = this.values[source * FIELDS + SENDER]!;
+    return [24, 16, 8, 0].map((shift) => (sender >>> shift) & 255).join(".");
+  }
+
+  timecode(source: number): LiveTimecode | undefined {
+    let row: Float64Array;
+    // A writer that died half way would leave the version odd for ever, so the tries are counted.
+    for (let tries = 0, settled = false; !settled; tries++) {
+      const version = Atomics.load(this.versions, source);
+      row = this.values.slice(source * FIELDS, (source + 1) * FIELDS);
+      settled = tries > 100 || (version % 2 === 0 && version === Atomics.load(this.versions, source));
+    }
+    const [frame, sinceSeconds, step, num, denom] = row!.subarray(FRAME) as unknown as [
+      number,
+      number,
+      number,
+      number,
+      number,
+    ];
+    return num ? { frame, sinceSeconds, step, rate: { num, denom }, dropFrame: row![DROP_FRAME] === 1 } : undefined;
+  }
+
+  /** Marks a local UDP port as the deck's own playback. */
+  setOwnPort(port: number, own: boolean): void {
+    Atomics.store(this.ownPorts, port, Number(own));
+  }
+
+  isOwnPort(port: number): boolean {
+    return this.ownPorts[port] === 1;
+  }
+
+  forgetOwnPorts(): void {
+    this.ownPorts.fill(0);
+  }
+}
+
+export const addressAsNumber = (address: string): number =>
+  address.split(".").reduce((sum, part) => sum * 256 + Number(part), 0);

@@ -1,0 +1,64 @@
+import { isIPv4 } from "node:net";
+import { TrackdeckError } from "../../format/error.js";
+import { DEFAULT_GROUP_PREFIX, groupOf, isSourceNumber } from "../../format/opentrackio/source-number.js";
+import { isMulticast, LOOPBACK } from "./interfaces.js";
+
+export interface ListenSettings {
+  /** A name or an address. By default, every interface. */
+  interface?: string;
+  udpPort: number;
+  groupPrefixes: string[];
+  sources: number[];
+  unicastPort?: number;
+  /** Discard samples whose own `sourceNumber` is reserved. */
+  strict?: boolean;
+}
+
+export interface SendSettings {
+  interface?: string;
+  udpPort: number;
+  groupPrefix: string;
+  ttl: number;
+  /** `HOST:PORT` or `HOST`, in place of each source's group. */
+  destination?: string;
+}
+
+export interface Destination {
+  address: string;
+  port: number;
+  /** The source whose group this is, if it is one. */
+  source: number | undefined;
+}
+
+const MAX_PREFIXES = 4;
+const KNOWN_PREFIXES = [DEFAULT_GROUP_PREFIX, "235.135.1"];
+
+export function parseGroupPrefixes(text: string): string[] {
+  const prefixes = [...new Set(text.split(",").map((prefix) => prefix.trim().replace(/\.$/, "")))];
+  if (prefixes.length <= MAX_PREFIXES && prefixes.every((it) => isIPv4(`${it}.1`) && isMulticast(it))) return prefixes;
+  throw new TrackdeckError(
+    "invalid",
+    `"${text}" is not a group prefix. Give the first three numbers of a multicast address, such as 239.135.1, ` +
+      `or up to ${MAX_PREFIXES} of them with commas.`,
+  );
+}
+
+/** Where a source is sent. */
+export function destinationOf(source: number, { destination, groupPrefix, udpPort }: SendSettings): Destination {
+  if (destination === undefined) return { address: groupOf(source, groupPrefix), port: udpPort, source };
+  const [, host = "", portText] = /^\s*([^:\s]*)(?::(\d{1,5}))?\s*$/.exec(destination) ?? [];
+  const [address, port] = [host === "localhost" ? LOOPBACK : host, Number(portText ?? udpPort)];
+  if (!isIPv4(address) || address === "0.0.0.0" || port < 1 || port > 0xffff) {
+    throw new TrackdeckError(
+      "invalid",
+      `"${destination}" is not a destination. Give an IPv4 address and a port, as in 10.0.4.30:55555.`,
+    );
+  }
+  const [, prefix = "", octet] = /^(.*)\.(\d+)$/.exec(address)!;
+  if (prefix !== groupPrefix && !KNOWN_PREFIXES.includes(prefix)) return { address, port, source: undefined };
+  if (isSourceNumber(Number(octet))) return { address, port, source: Number(octet) };
+  throw new TrackdeckError(
+    "invalid",
+    `${address} is the group of source ${octet}, which OpenTrackIO reserves. Use 1 to 200.`,
+  );
+}

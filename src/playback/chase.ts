@@ -1,0 +1,92 @@
+import type { Offset } from "../../format/position.js";
+import { hertz } from "../../format/rate.js";
+import { frameNumber, labelKey, timecodeAt } from "../../format/timecode.js";
+import { findTimecode } from "../../storage/take/locate.js";
+import { clockSeconds } from "../clock.js";
+import type { LiveBoard, LiveTimecode } from "../network/live-board.js";
+import type { Transport } from "./transport.js";
+
+export type ChaseState = "waiting" | "locked" | "stopped" | "outside";
+
+/** The master has stopped if its label stands for this many frames, and at least this long. */
+const STOPPED_FRAMES = 3;
+const STOPPED_SECONDS = 0.12;
+/** Further off than this the player jumps. Nearer, it is eased in, so the master's jitter is not passed on. */
+const JUMP_FRAMES = 2.5;
+const EASING = 0.25;
+const COMPARE_SECONDS = 0.25;
+
+/** Keeps a transport on the frame that a live source's timecode names. */
+export class Chase {
+  state: ChaseState = "waiting";
+  /** The master as it was at the last comparison. */
+  private compared: (LiveTimecode & { running: boolean }) | undefined;
+
+  constructor(
+    readonly source: number,
+    private readonly offset: Offset,
+    private readonly board: LiveBoard,
+    private readonly transport: Transport,
+  ) {}
+
+  /** Call it a few times a frame. */
+  async follow(): Promise<void> {
+    const master = this.board.timecode(this.source);
+    if (!master) return;
+    const fps = hertz(master.rate);
+    const running =
+      clockSeconds() - master.sinceSeconds < Math.max(STOPPED_SECONDS, STOPPED_FRAMES / fps) && this.advances(master);
+    const { compared, transport } = this;
+    if (compared?.running === running) {
+      const elapsed = master.sinceSeconds - compared.sinceSeconds;
+      const asExpected =
+        Math.abs(master.frame - compared.frame - (running ? elapsed * fps : 0)) < (running ? JUMP_FRAMES : 1);
+      const settled = this.state === "locked" ? elapsed < COMPARE_SECONDS : master.frame === compared.frame;
+      if (asExpected && settled) return;
+    }
+    this.compared = { ...master, running };
+
+    const { sign, amount } = this.offset;
+    const label = timecodeAt(
+      master.frame + sign * (typeof amount === "number" ? Math.round(amount * fps) : frameNumber(amount, master)),
+      master,
+    );
+    const { reel } = transport;
+    const [span] = (
+      await findTimecode(
+        reel.reader,
+        reel.streams.filter(({ source }) => source === reel.lanes[0]!.route.source),
+        label,
+      )
+    ).values();
+    const [first, last] = reel.bounds;
+    if (!span || span.from < first || span.from > last)
+      return this.holdOutside(span ? span.from > last : this.isPast(labelKey(label)));
+    this.state = running ? "locked" : "stopped";
+    if (!running) return transport.holdAt(span.from);
+    const now = clockSeconds();
+    const behind = span.from + (now - master.sinceSeconds) - transport.position;
+    if (transport.run && Math.abs(behind) * fps < JUMP_FRAMES) transport.run.timeline.delay(-behind * EASING);
+    else await transport.runFrom(span.from, true, master.sinceSeconds);
+  }
+
+  /** One jump in the middle of playing is still playing. Scrubbing and reverse, which only jump, are not. */
+  private advances({ step, frame }: LiveTimecode): boolean {
+    const plays = (frames: number) => frames >= 1 && frames <= 2;
+    const { compared } = this;
+    return plays(step) || (compared?.running === true && (plays(compared.step) || compared.frame === frame));
+  }
+
+  private isPast(key: number): boolean {
+    return this.transport.reel.reader.contents.runs.every((run) => run.highKey < key);
+  }
+
+  private async holdOutside(past: boolean): Promise<void> {
+    const { transport } = this;
+    const end = transport.reel.bounds[past ? 1 : 0];
+    const there =
+      this.state === "outside" && transport.state === "paused" && Math.abs(transport.position - end) < STOPPED_SECONDS;
+    this.state = "outside";
+    if (!there) await transport.holdAt(end);
+  }
+}

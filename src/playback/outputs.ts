@@ -1,0 +1,72 @@
+import type { Socket } from "node:dgram";
+import { errorCode } from "../../format/error.js";
+import { PacketEncoder } from "../../format/opentrackio/packet.js";
+import type { LiveBoard } from "../network/live-board.js";
+import { openSender } from "../network/sender-socket.js";
+import type { Destination, SendSettings } from "../network/settings.js";
+
+/** A socket outlives its player by this long, so that the next take comes from the same port. */
+const LINGER_MS = 30_000;
+const MAX_REMEMBERED = 10_000;
+
+/** What must only count up on one destination, through loops, seeks and changes of take. */
+class Counters {
+  readonly encoder = new PacketEncoder();
+  sequenceNumber = 0;
+}
+
+/** One stream on the wire. */
+export class Output {
+  /** Why the last send failed, if it did. */
+  failure: string | undefined;
+  users = 0;
+  linger: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly socket: Socket,
+    readonly counters: Counters,
+  ) {}
+
+  send(datagrams: Uint8Array[]): void {
+    for (const datagram of datagrams) this.socket.send(datagram, this.onSent);
+  }
+
+  private readonly onSent = (error: Error | null): void => {
+    this.failure = error && errorCode(error) !== "ECONNREFUSED" ? error.message : undefined;
+  };
+}
+
+export class Outputs {
+  private readonly open = new Map<string, Promise<Output>>();
+  private readonly counters = new Map<string, Counters>();
+
+  constructor(private readonly board: LiveBoard) {}
+
+  /** Returns the output, and what lets go of it. */
+  async acquire(source: number, destination: Destination, settings: SendSettings): Promise<[Output, () => void]> {
+    const stream = `${source} ${destination.address}:${destination.port}`;
+    const key = `${stream} ${settings.interface} ${settings.ttl}`;
+    const opening = this.open.get(key) ?? this.create(stream, destination, settings);
+    this.open.set(key, opening);
+    const output = await opening.catch((error: unknown) => {
+      this.open.delete(key);
+      throw error;
+    });
+    output.users++;
+    clearTimeout(output.linger);
+    const close = () => {
+      this.open.delete(key);
+      this.board.setOwnPort(output.socket.address().port, false);
+      output.socket.close();
+    };
+    return [output, () => void (--output.users === 0 && (output.linger = setTimeout(close, LINGER_MS)))];
+  }
+
+  private async create(stream: string, destination: Destination, settings: SendSettings): Promise<Output> {
+    const socket = await openSender(destination, settings);
+    this.board.setOwnPort(socket.address().port, true);
+    const counters = this.counters.get(stream) ?? new Counters();
+    if (this.counters.size < MAX_REMEMBERED) this.counters.set(stream, counters);
+    return new Output(socket, counters);
+  }
+}

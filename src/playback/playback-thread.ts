@@ -1,0 +1,83 @@
+// Paces every player. It reads from disk only asynchronously and ahead of time, so nothing holds up a send.
+import { TrackdeckError } from "../../format/error.js";
+import { loadZstd } from "../../storage/files/zstd-codec.js";
+import { LiveBoard } from "../network/live-board.js";
+import type { SendSettings } from "../network/settings.js";
+import { answerCalls, eventSender } from "../remote/answer.js";
+import { Outputs } from "./outputs.js";
+import { Pacer } from "./pacer.js";
+import {
+  emptyPlayer,
+  MAX_PLAYERS,
+  type PlayerStatus,
+  type PlayOptions,
+  type TransportOptions,
+} from "./play-options.js";
+import { Player, type PlayerContext } from "./player.js";
+import type { TakeLocation } from "./reel.js";
+
+export type PlaybackEvent =
+  { type: "changed"; status: PlayerStatus } | { type: "watch"; request: number; sources: number[] };
+
+const TICK_MS = 10;
+
+const emit = eventSender<PlaybackEvent>();
+const players = new Map<string, Player>();
+/** How many commands each has under way. */
+const busy = new WeakMap<Player, number>();
+const watchers = new Map<number, () => void>();
+let context: PlayerContext;
+let requests = 0;
+
+/** A player that holds no take is not kept, so asking about one costs nothing. */
+async function withPlayer(name: string, command: (player: Player) => Promise<PlayerStatus>): Promise<PlayerStatus> {
+  const player = players.get(name) ?? new Player(name, context);
+  if (!players.has(name) && players.size >= MAX_PLAYERS) {
+    throw new TrackdeckError(
+      "conflict",
+      `There are ${MAX_PLAYERS} players, which is the limit. Use one of them, or DELETE one.`,
+    );
+  }
+  players.set(name, player);
+  busy.set(player, (busy.get(player) ?? 0) + 1);
+  try {
+    return await command(player);
+  } finally {
+    busy.set(player, busy.get(player)! - 1);
+    if (!player.transport && busy.get(player) === 0) players.delete(name);
+  }
+}
+
+export const playback = answerCalls({
+  async start(settings: SendSettings, boardMemory: SharedArrayBuffer): Promise<void> {
+    const board = new LiveBoard(boardMemory);
+    board.forgetOwnPorts();
+    const watch = (sources: number[]) =>
+      new Promise<void>((resolve) => {
+        watchers.set(++requests, resolve);
+        emit({ type: "watch", request: requests, sources });
+      });
+    const onChange = (status: PlayerStatus) => emit({ type: "changed", status });
+    context = { settings, board, pacer: new Pacer(), outputs: new Outputs(board), players, watch, onChange };
+    setInterval(() => players.forEach((player) => player.tick()), TICK_MS);
+    await loadZstd();
+  },
+
+  watched(request: number): void {
+    watchers.get(request)?.();
+    watchers.delete(request);
+  },
+
+  load: (name: string, take: TakeLocation | undefined, options: PlayOptions, then: "play" | "hold") =>
+    withPlayer(name, (player) => player.load(take, options, then)),
+  pause: (name: string) => withPlayer(name, (player) => player.pause()),
+  stop: (name: string) => withPlayer(name, (player) => player.stop()),
+  eject: (name: string) => withPlayer(name, (player) => player.eject()),
+  seek: (name: string, to: number | string) => withPlayer(name, (player) => player.seek(to)),
+  step: (name: string, frames: number) => withPlayer(name, (player) => player.step(frames)),
+  change: (name: string, changes: TransportOptions) => withPlayer(name, (player) => player.change(changes)),
+  status: (name: string) => players.get(name)?.status() ?? emptyPlayer(name),
+  statuses: () => [...players.values()].map((player) => player.status()),
+});
+
+export type PlaybackApi = typeof playback;

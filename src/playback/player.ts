@@ -1,0 +1,247 @@
+import { errorMessage, TrackdeckError } from "../../format/error.js";
+import { parseOffset, parsePosition } from "../../format/position.js";
+import { formatTimecode } from "../../format/timecode.js";
+import { resolveRange } from "../../storage/take/locate.js";
+import { takingTurns } from "../../storage/turns.js";
+import { clockSeconds } from "../clock.js";
+import type { LiveBoard } from "../network/live-board.js";
+import type { SendSettings } from "../network/settings.js";
+import { Chase } from "./chase.js";
+import { clashOf } from "./clash.js";
+import type { Outputs } from "./outputs.js";
+import type { Pacer } from "./pacer.js";
+import { emptyPlayer, refuseCrawl, TransportOptions, type PlayerStatus, type PlayOptions } from "./play-options.js";
+import { Reel, type TakeLocation } from "./reel.js";
+import { Transport } from "./transport.js";
+
+export interface PlayerContext {
+  settings: SendSettings;
+  board: LiveBoard;
+  pacer: Pacer;
+  outputs: Outputs;
+  players: Map<string, Player>;
+  /** Makes sure that these sources would be on the board if they were live. */
+  watch: (sources: number[]) => Promise<void>;
+  onChange: (status: PlayerStatus) => void;
+}
+
+const rounded = (seconds: number) => Math.round(seconds * 1e6) / 1e6;
+
+/** A named player: what is loaded in it, and the rules for when it may send. Commands take turns. */
+export class Player {
+  transport: Transport | undefined;
+  /** Whether it is sending, or about to. */
+  onAir = false;
+  private chase: Chase | undefined;
+  private chasing = false;
+  private stoppedBy: PlayerStatus["stoppedBy"] = null;
+  private warning: string | undefined;
+  private readonly inTurn = takingTurns();
+
+  constructor(
+    readonly name: string,
+    private readonly context: PlayerContext,
+  ) {}
+
+  /** With a take, the options start afresh. Without one, they are added to those in force. */
+  load(location: TakeLocation | undefined, given: PlayOptions, then: "play" | "hold"): Promise<PlayerStatus> {
+    return this.command(async () => {
+      refuseCrawl(given);
+      const options = location ? given : { ...this.loaded().options, ...given };
+      const offset = parseOffset(options.chaseOffset ?? 0);
+      const rerouted = Object.keys(given).some((key) => !(key in TransportOptions.properties));
+      if (location || rerouted) await this.mount(location, options);
+      else await this.goOnAir(this.loaded().reel, options);
+      const transport = this.loaded();
+      await transport.change(options);
+      if (given.from !== undefined || (then === "hold" && !rerouted)) await transport.seek(transport.startSeconds);
+      const { chase } = options;
+      this.chase =
+        typeof chase === "number" && then === "play"
+          ? new Chase(chase, offset, this.context.board, transport)
+          : undefined;
+      if (then === "hold" || this.chase) await transport.holdAt(transport.position);
+      else await transport.play();
+    });
+  }
+
+  pause(): Promise<PlayerStatus> {
+    return this.command(async () => {
+      if (this.transport?.state !== "stopped") await this.byHand()?.pause();
+    });
+  }
+
+  stop(): Promise<PlayerStatus> {
+    return this.command(() => this.byHand()?.stop());
+  }
+
+  seek(to: number | string): Promise<PlayerStatus> {
+    return this.command(async () => {
+      const { reel } = this.loaded();
+      await reel.reader.grow();
+      const { from } = await resolveRange(reel.reader, reel.streams, parsePosition(to));
+      await this.byHand()!.seek(from);
+    });
+  }
+
+  step(frames: number): Promise<PlayerStatus> {
+    return this.command(async () => {
+      const { reel, options } = this.loaded();
+      await this.goOnAir(reel, options);
+      await this.byHand()!.step(frames);
+    });
+  }
+
+  change(changes: TransportOptions): Promise<PlayerStatus> {
+    return this.command(async () => {
+      refuseCrawl(changes);
+      await this.loaded().change({ ...this.loaded().options, ...changes });
+    });
+  }
+
+  eject(): Promise<PlayerStatus> {
+    return this.command(async () => {
+      const transport = this.byHand();
+      this.transport = undefined;
+      transport?.stop();
+      await transport?.reel.close();
+    });
+  }
+
+  /** Call it every few milliseconds. */
+  tick(): void {
+    const { transport, chase } = this;
+    if (!transport || transport.state === "stopped") return;
+    transport.run?.topUp();
+    const now = clockSeconds();
+    for (const { route } of transport.options.force ? [] : transport.reel.lanes) {
+      const { source } = route.destination;
+      const sender = source && this.context.board.liveSender(source, now);
+      if (sender)
+        return this.halt(
+          "live-source",
+          `Source ${source} went live (from ${sender}), so player "${this.name}" gave way to it.`,
+        );
+    }
+    if (!chase || this.chasing) return;
+    this.chasing = true;
+    const before = chase.state;
+    this.inTurn(() => (this.chase === chase ? chase.follow() : undefined))
+      .then(() => chase.state !== before && this.context.onChange(this.status()))
+      .catch((error: unknown) => this.halt("error", errorMessage(error)))
+      .finally(() => (this.chasing = false));
+  }
+
+  status(): PlayerStatus {
+    const { transport, chase } = this;
+    if (!transport) return emptyPlayer(this.name);
+    const { reel, options, rate, state, position, sent } = transport;
+    const [from, to] = reel.bounds;
+    const timecode = reel.lanes.find((lane) => lane.current)?.current?.row.timecode;
+    const failure = reel.lanes.find((lane) => lane.output.failure)?.output.failure;
+    const [damage] = reel.reader.damage;
+    return {
+      name: this.name,
+      state,
+      take: reel.location.id,
+      position: rounded(position),
+      timecode: timecode ? formatTimecode(timecode) : null,
+      from: rounded(from),
+      to: rounded(to),
+      remaining: rounded(Math.max(0, ((rate > 0 ? to : from) - position) / rate)),
+      rate,
+      loop: options.loop ?? false,
+      atEnd: options.atEnd ?? "stop",
+      outputs: reel.lanes.map(({ route: { source, playedAs, destination } }) => {
+        return { source, playedAs, destination: `${destination.address}:${destination.port}` };
+      }),
+      chase: chase ? { source: chase.source, state: chase.state } : null,
+      sent,
+      stoppedBy: this.stoppedBy,
+      warning:
+        this.warning ??
+        (failure && state !== "stopped" ? `Player "${this.name}" cannot send: ${failure}.` : damage) ??
+        null,
+    };
+  }
+
+  /** What is playing goes on until the new reel is known to be good. */
+  private async mount(location: TakeLocation | undefined, options: PlayOptions): Promise<void> {
+    const { settings, outputs, pacer } = this.context;
+    const reel = await Reel.open(location ?? this.loaded().reel.location, options, settings, outputs);
+    await this.goOnAir(reel, options).catch(async (error: unknown) => {
+      await reel.close();
+      throw error;
+    });
+    const old = this.transport;
+    const position = location || old?.state === "stopped" ? undefined : old?.position;
+    old?.stop();
+    this.transport = new Transport(reel, options, pacer, (error) => this.ended(error));
+    if (position !== undefined) await this.transport.seek(position);
+    await old?.reel.close();
+  }
+
+  private async goOnAir(reel: Reel, { force, chase }: PlayOptions): Promise<void> {
+    const targets = reel.lanes.flatMap(({ route }) => route.destination.source ?? []);
+    await this.context.watch([...(force ? [] : targets), ...(typeof chase === "number" ? [chase] : [])]);
+    const others = [...this.context.players.values()].filter((player) => player !== this && player.onAir);
+    const clash = force
+      ? undefined
+      : clashOf(
+          reel,
+          this.context.board,
+          others.map(({ name, transport }) => ({ name, reel: transport?.reel })),
+        );
+    if (clash) throw new TrackdeckError("conflict", clash);
+    this.onAir = true;
+  }
+
+  private loaded(): Transport {
+    if (this.transport) return this.transport;
+    throw new TrackdeckError(
+      "conflict",
+      `Player "${this.name}" has no take loaded. Play or load one first, with take=last or a take's id.`,
+    );
+  }
+
+  /** Taking the controls ends a chase. */
+  private byHand(): Transport | undefined {
+    this.chase = undefined;
+    if (this.transport) this.transport.options = { ...this.transport.options, chase: null };
+    return this.transport;
+  }
+
+  private command(work: () => void | Promise<void>): Promise<PlayerStatus> {
+    return this.inTurn(async () => {
+      this.stoppedBy = null;
+      this.warning = undefined;
+      try {
+        await work();
+      } finally {
+        this.onAir = this.transport !== undefined && this.transport.state !== "stopped";
+      }
+      return this.announce();
+    });
+  }
+
+  private ended(error: unknown): void {
+    if (error) return this.halt("error", errorMessage(error));
+    this.onAir = this.transport!.state !== "stopped";
+    if (!this.onAir) this.stoppedBy = "end";
+    this.announce();
+  }
+
+  private halt(cause: "live-source" | "error", warning: string): void {
+    this.byHand()?.silence();
+    this.onAir = false;
+    this.stoppedBy = cause;
+    this.warning = warning;
+    this.announce();
+  }
+
+  private announce(): PlayerStatus {
+    const status = this.status();
+    this.context.onChange(status);
+    return status;
+  }
+}

@@ -1,0 +1,167 @@
+import { TrackdeckError } from "../../format/error.js";
+import type { Payload } from "../../format/opentrackio/payload.js";
+import { parsePosition } from "../../format/position.js";
+import type { StreamId } from "../../format/vrs/stream-id.js";
+import { inRange, resolveRange, type Range } from "../../storage/take/locate.js";
+import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
+import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
+import { nameOf, type TakeStream } from "../../storage/take/take.js";
+import { destinationOf, type SendSettings } from "../network/settings.js";
+import { Lane, type Route } from "./lane.js";
+import type { Outputs } from "./outputs.js";
+import type { PlayOptions } from "./play-options.js";
+
+export interface TakeLocation {
+  id: string;
+  path: string;
+  /** It is being recorded, so its end is worth waiting at. */
+  growing: boolean;
+}
+
+export type Direction = 1 | -1;
+
+/** A lane with no sample this near to a position has none there. */
+const NEAR_SECONDS = 0.5;
+
+/** A take, opened and routed for playing. */
+export class Reel {
+  range!: Range;
+  readonly lanes: Lane[] = [];
+  private readonly laneByStream = new Map<StreamId, Lane>();
+  private readonly releases: (() => void)[] = [];
+
+  private constructor(
+    readonly location: TakeLocation,
+    readonly reader: TakeReader,
+    readonly streams: TakeStream[],
+  ) {}
+
+  static async open(
+    location: TakeLocation,
+    options: PlayOptions,
+    defaults: SendSettings,
+    outputs: Outputs,
+  ): Promise<Reel> {
+    const reader = await TakeReader.open(location.path);
+    let reel: Reel | undefined;
+    try {
+      const { slate } = reader.contents;
+      const streams = chooseStreams(reader.contents, options);
+      if (streams.length === 0)
+        throw new TrackdeckError("conflict", `${nameOf(slate)} holds no tracking, so there is nothing to play.`);
+      refuseOverlap(streams);
+      const settings: SendSettings = {
+        ...defaults,
+        interface: options.interface ?? defaults.interface,
+        udpPort: options.port ?? defaults.udpPort,
+        ttl: options.ttl ?? defaults.ttl,
+        destination: options.destination ?? defaults.destination,
+      };
+      reel = new Reel(location, reader, streams);
+      reel.range = await reel.rangeFor(options);
+      for (const route of routesOf(streams, options, settings)) {
+        const [output, release] = await outputs.acquire(route.playedAs, route.destination, settings);
+        const lane = new Lane(route, output, options, Date.parse(slate.startedAt));
+        reel.releases.push(release);
+        reel.lanes.push(lane);
+        for (const { id } of route.streams) reel.laneByStream.set(id, lane);
+      }
+      return reel;
+    } catch (error) {
+      await (reel ?? reader).close();
+      throw error;
+    }
+  }
+
+  get name(): string {
+    return nameOf(this.reader.contents.slate);
+  }
+
+  /** The first and last second that can hold a sample in range. */
+  get bounds(): [number, number] {
+    const streams = this.reader.contents.summary.streams.filter(({ id }) => this.range.streams.has(id));
+    const last = Math.min(this.range.to, Math.max(...streams.map(({ end }) => end)));
+    return [Math.min(last, Math.max(this.range.from, Math.min(...streams.map(({ start }) => start)))), last];
+  }
+
+  async rangeFor({ from, to }: Pick<PlayOptions, "from" | "to">): Promise<Range> {
+    const position = (value: typeof from) => (value === null || value === undefined ? undefined : parsePosition(value));
+    await this.reader.grow();
+    const range = await resolveRange(this.reader, this.streams, position(from), position(to));
+    if (this.location.growing) return range;
+    for await (const samples of this.reader.samples(range.from, range.to)) {
+      if (samples.some((sample) => inRange(range, sample))) return range;
+    }
+    throw new TrackdeckError("invalid", `${this.name} has no samples between that \`from\` and \`to\`.`);
+  }
+
+  laneOf(sample: TakeSample): Lane {
+    return this.laneByStream.get(sample.stream)!;
+  }
+
+  /** The samples in range, from a time to the end of the range that lies in a direction. */
+  async *samples(fromSeconds: number, direction: Direction): AsyncGenerator<TakeSample[]> {
+    const { range } = this;
+    const end = direction > 0 ? range.to : range.from;
+    if ((end - fromSeconds) * direction < 0) return;
+    for await (const all of this.reader.samples(fromSeconds, end)) {
+      const samples = all.filter((sample) => inRange(range, sample));
+      if (samples.length > 0) yield samples;
+    }
+  }
+
+  /** Each lane's first sample from a time on, nearest first. Lanes that begin much later are left out. */
+  async firstSamples(fromSeconds: number, direction: Direction): Promise<Map<Lane, TakeSample>> {
+    const found = new Map<Lane, TakeSample>();
+    let first: number | undefined;
+    for await (const samples of this.samples(fromSeconds, direction)) {
+      for (const sample of samples) {
+        if (Math.abs(sample.seconds - (first ??= sample.seconds)) > NEAR_SECONDS) return found;
+        if (!found.has(this.laneOf(sample))) found.set(this.laneOf(sample), sample);
+        if (found.size === this.lanes.length) return found;
+      }
+    }
+    return found;
+  }
+
+  /** Each lane's sample that is nearest to a time. */
+  async samplesNear(seconds: number): Promise<Map<Lane, TakeSample>> {
+    const nearest = await this.firstSamples(seconds, 1);
+    const off = (sample: TakeSample | undefined) => Math.abs((sample?.seconds ?? Infinity) - seconds);
+    for (const [lane, sample] of await this.firstSamples(seconds, -1)) {
+      if (off(sample) < off(nearest.get(lane))) nearest.set(lane, sample);
+    }
+    return nearest;
+  }
+
+  /** The `static` block that a sample needs carried in when it is the first that a receiver gets. */
+  async staticFor(sample: TakeSample): Promise<Payload | undefined> {
+    return sample.row.hasStatic ? undefined : this.reader.staticOf(sample);
+  }
+
+  async close(): Promise<void> {
+    for (const release of this.releases.splice(0)) release();
+    await this.reader.close();
+  }
+}
+
+function routesOf(streams: TakeStream[], { remap = {} }: PlayOptions, settings: SendSettings): Route[] {
+  const routes = [...new Set(streams.map(({ source }) => source))].map((source): Route => {
+    const playedAs = remap[source] ?? source;
+    return {
+      source,
+      playedAs,
+      streams: streams.filter((it) => it.source === source),
+      destination: destinationOf(playedAs, settings),
+    };
+  });
+  for (const { source, playedAs } of routes) {
+    const first = routes.find((route) => route.playedAs === playedAs)!;
+    if (first.source === source) continue;
+    throw new TrackdeckError(
+      "invalid",
+      `Sources ${first.source} and ${source} would both play on ${playedAs}. Remap one of them elsewhere, or leave it out.`,
+    );
+  }
+  return routes;
+}

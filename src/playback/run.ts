@@ -1,0 +1,141 @@
+import { clockSeconds } from "../clock.js";
+import { cuesOf, HAIR_SECONDS, type RunPlan } from "./cues.js";
+import type { Cue, Lane } from "./lane.js";
+import type { Paced } from "./pacer.js";
+import type { Reel } from "./reel.js";
+import { Timeline } from "./timeline.js";
+
+export interface RunEvents {
+  /** More has been read, so a deadline may have moved. */
+  onRead(): void;
+  onSent(): void;
+  onEnd(error?: unknown): void;
+}
+
+/** How much playing time is read ahead, and so how long a disk may hesitate unnoticed. */
+const AHEAD_SECONDS = 2;
+const MAX_QUEUED_BYTES = 64 * 2 ** 20;
+/** Later than this, the run goes on from where it is and does not send a burst to catch up. */
+const MAX_LATE_SECONDS = 0.25;
+/** Time to build the first packet, so that it is as punctual as the rest. */
+const LEAD_SECONDS = 0.004;
+
+/** Playing: reads ahead of the playhead, and gives the pacer each sample in turn. */
+export class Run implements Paced {
+  readonly timeline: Timeline;
+  /** In the order they are sent. */
+  private queue: Cue[] = [];
+  private head = 0;
+  private queuedBytes = 0;
+  private readonly cues: AsyncGenerator<Cue[]>;
+  private state: "idle" | "reading" | "read" | "over" = "idle";
+  /** Every lane has been read to this distance. */
+  private readDistance = 0;
+  private last: Cue | undefined;
+
+  private constructor(
+    reel: Reel,
+    readonly plan: RunPlan,
+    private speed: number,
+    private readonly events: RunEvents,
+  ) {
+    this.cues = cuesOf(reel, plan);
+    this.timeline = new Timeline(0, 0, speed);
+  }
+
+  /** @param atSeconds when distance 0 was, on the deck's clock. By default the first sample is sent at once */
+  static async open(reel: Reel, plan: RunPlan, speed: number, events: RunEvents, atSeconds?: number): Promise<Run> {
+    const run = new Run(reel, plan, speed, events);
+    await run.readBatch();
+    run.timeline.delay(atSeconds ?? clockSeconds() + LEAD_SECONDS - (run.queue[0]?.distance ?? 0) / speed);
+    return run;
+  }
+
+  /** The time in the take from which the samples not yet sent would follow. */
+  position(nowSeconds: number): number {
+    const { direction, startSeconds } = this.plan;
+    const [from, distance] = this.last ? [this.last.sample.seconds, this.last.distance] : [startSeconds, 0];
+    const next = this.queue[this.head]?.sample.seconds;
+    const room = next === undefined ? 0 : Math.max(0, (next - from) * direction);
+    const moved = Math.min(room, Math.max(0, this.timeline.distanceAt(nowSeconds) - distance));
+    return from + direction * Math.max(moved, this.last ? HAIR_SECONDS : 0);
+  }
+
+  /** When the sample last sent was due. */
+  get lastDueSeconds(): number | undefined {
+    return this.last && this.timeline.secondsAt(this.last.distance);
+  }
+
+  get lastSeconds(): number | undefined {
+    return this.last?.sample.seconds;
+  }
+
+  setSpeed(speed: number): void {
+    this.timeline.setSpeed((this.speed = speed), clockSeconds());
+  }
+
+  /** Call it often. */
+  topUp(): void {
+    const wanted = this.timeline.distanceAt(clockSeconds()) + AHEAD_SECONDS * this.speed;
+    const enough = this.head < this.queue.length && (this.readDistance > wanted || this.queuedBytes > MAX_QUEUED_BYTES);
+    if (this.state === "read" && this.head === this.queue.length) return this.end();
+    if (this.state !== "idle" || enough) return;
+    this.readBatch().then(
+      // Not at once: a short loop is read from memory, and would never let the pacer in.
+      () => setImmediate(() => this.topUp()) && this.events.onRead(),
+      (error: unknown) => this.end(error),
+    );
+  }
+
+  close(): void {
+    this.state = "over";
+  }
+
+  dueSeconds(): number {
+    const cue = this.queue[this.head];
+    return cue ? this.timeline.secondsAt(cue.distance) : Infinity;
+  }
+
+  prepare(): () => void {
+    const late = clockSeconds() - this.dueSeconds();
+    if (late > MAX_LATE_SECONDS) this.timeline.delay(late);
+    const cue = this.queue[this.head]!;
+    const { lane, sample, carried } = cue;
+    const datagrams = lane.datagrams(sample, carried, this.dueSeconds());
+    return () => {
+      lane.output.send(datagrams);
+      lane.current = sample;
+      this.last = cue;
+      this.head++;
+      this.queuedBytes -= sample.payload.length;
+      this.events.onSent();
+      if (this.head === this.queue.length) this.topUp();
+    };
+  }
+
+  private async readBatch(): Promise<void> {
+    this.state = "reading";
+    const { done, value } = (await this.cues.next()) as IteratorResult<Cue[], undefined>;
+    if ((this.state as string) === "over") return;
+    this.state = done ? "read" : "idle";
+    if (done || value.length === 0) return;
+    const lastByLane = new Map<Lane, number>();
+    for (const cue of value) {
+      lastByLane.set(cue.lane, cue.distance);
+      this.queuedBytes += cue.sample.payload.length;
+    }
+    this.readDistance = Math.min(...lastByLane.values());
+    // Evening out, and the seam of a loop, can put one lane's sample ahead of another's that was read earlier.
+    this.queue = this.queue
+      .slice(this.head)
+      .concat(value)
+      .sort((a, b) => a.distance - b.distance);
+    this.head = 0;
+  }
+
+  private end(error?: unknown): void {
+    if (this.state === "over") return;
+    this.state = "over";
+    this.events.onEnd(error);
+  }
+}

@@ -1,0 +1,199 @@
+import { subFramesPerFrame } from "../../format/timecode.js";
+import type { TakeSample } from "../../storage/take/take-reader.js";
+import { clockSeconds } from "../clock.js";
+import { HAIR_SECONDS } from "./cues.js";
+import { Hold } from "./hold.js";
+import type { Pacer } from "./pacer.js";
+import type { PlayOptions } from "./play-options.js";
+import type { Direction, Reel } from "./reel.js";
+import { Run } from "./run.js";
+
+type Motion = { state: "stopped" } | { state: "paused"; hold: Hold } | { state: "playing"; run: Run };
+
+/** Moves one reel: run, hold and stop. Its calls must not overlap. */
+export class Transport {
+  sent = 0;
+  private motion: Motion = { state: "stopped" };
+  /** While not running, where a run would begin. */
+  private restSeconds: number;
+  /** The playhead has jumped since the last run, so the next one carries `static` in. */
+  private fresh = true;
+
+  constructor(
+    readonly reel: Reel,
+    public options: PlayOptions,
+    private readonly pacer: Pacer,
+    private readonly onEnd: (error?: unknown) => void,
+  ) {
+    this.restSeconds = this.startSeconds;
+  }
+
+  get state(): Motion["state"] {
+    return this.motion.state;
+  }
+
+  get rate(): number {
+    return this.options.rate ?? 1;
+  }
+
+  get direction(): Direction {
+    return this.rate < 0 ? -1 : 1;
+  }
+
+  /** Where the range begins, in the present direction. */
+  get startSeconds(): number {
+    return this.reel.bounds[this.direction > 0 ? 0 : 1];
+  }
+
+  get position(): number {
+    return this.motion.state === "playing" ? this.motion.run.position(clockSeconds()) : this.restSeconds;
+  }
+
+  get run(): Run | undefined {
+    return this.motion.state === "playing" ? this.motion.run : undefined;
+  }
+
+  /** Runs on from where it rests, or from the start if nothing is left. */
+  async play(): Promise<void> {
+    if (this.run) return;
+    const { reel, direction } = this;
+    const waitsForMore = reel.location.growing && reel.reader.isUnfinished && direction > 0;
+    if (!waitsForMore && (await reel.firstSamples(this.restSeconds, direction)).size === 0)
+      return this.runFrom(this.startSeconds);
+    await this.runFrom(this.restSeconds, this.fresh);
+  }
+
+  /** @param atSeconds when the playhead was there, on the deck's clock. By default, now */
+  async runFrom(startSeconds: number, fresh = true, atSeconds?: number): Promise<void> {
+    const { direction, options, pacer } = this;
+    this.silence();
+    const plan = { startSeconds, direction, loop: options.loop === true, even: options.clock === "even", fresh };
+    const events = {
+      onRead: () => pacer.wake(),
+      onSent: () => this.sent++,
+      onEnd: (error?: unknown) => this.ended(error),
+    };
+    const run = await Run.open(this.reel, plan, Math.abs(this.rate), events, atSeconds);
+    this.fresh = false;
+    this.motion = { state: "playing", run };
+    pacer.add(run);
+    run.topUp();
+  }
+
+  /** Holds the frames last sent. */
+  async pause(): Promise<void> {
+    if (this.state === "paused") return;
+    const hasSent = this.run?.lastSeconds !== undefined;
+    if (!hasSent) return this.holdAt(this.position);
+    this.silence();
+    this.hold(new Hold(this.reel.lanes, () => this.sent++));
+  }
+
+  /** Holds the first frame from a time on, or the last one if there is none. */
+  async holdAt(seconds: number): Promise<void> {
+    const { reel } = this;
+    const landed = await this.land(seconds);
+    const near = await reel.samplesNear(landed);
+    const carried = new Map(
+      await Promise.all([...near].map(async ([lane, sample]) => [lane, await reel.staticFor(sample)] as const)),
+    );
+    this.silence();
+    for (const lane of reel.lanes) lane.current = near.get(lane);
+    this.restSeconds = landed;
+    this.fresh = true;
+    this.hold(new Hold(reel.lanes, () => this.sent++, carried));
+  }
+
+  /** Goes to a time, and stays running, holding or silent as it was. */
+  async seek(seconds: number): Promise<void> {
+    if (this.state === "paused") return this.holdAt(seconds);
+    const landed = await this.land(seconds);
+    if (this.state === "playing") return this.runFrom(landed);
+    this.restSeconds = landed;
+    this.fresh = true;
+  }
+
+  /** Steps by picture frames of the first source, and holds there. */
+  async step(frames: number): Promise<void> {
+    const { reel } = this;
+    await (this.state === "stopped" ? this.holdAt(this.restSeconds) : this.pause());
+    const lead = reel.lanes.find((lane) => lane.current);
+    let target = lead?.current;
+    if (!target) return;
+    const { timecode, sampleRate, deckTimecode } = target.row;
+    const direction = frames < 0 ? -1 : 1;
+    let left = Math.abs(frames) * (timecode && !deckTimecode ? subFramesPerFrame(timecode.rate, sampleRate) : 1);
+    for await (const samples of reel.samples(target.seconds + direction * HAIR_SECONDS, direction)) {
+      const own: TakeSample[] = samples.filter((sample) => reel.laneOf(sample) === lead).slice(0, left);
+      target = own.at(-1) ?? target;
+      if ((left -= own.length) === 0) break;
+    }
+    await this.holdAt(target.seconds);
+  }
+
+  /** Applies new transport options without a stumble: no sample is skipped or sent twice. */
+  async change(options: PlayOptions): Promise<void> {
+    const { reel } = this;
+    const moved = options.from !== this.options.from || options.to !== this.options.to;
+    const range = moved ? await reel.rangeFor(options) : reel.range;
+    const [before, wasAtStart, { run }] = [
+      this.direction,
+      this.state === "stopped" && this.restSeconds === this.startSeconds,
+      this,
+    ];
+    const replan = moved || options.loop !== this.options.loop || (options.rate ?? 1) * before < 0;
+    this.options = options;
+    if (!replan) {
+      run?.setSpeed(Math.abs(this.rate));
+      return this.pacer.wake();
+    }
+    const position = this.position;
+    reel.range = range;
+    const outside = moved && (position < range.from || position > range.to);
+    if (wasAtStart || outside) return this.seek(this.startSeconds);
+    if (!run) return;
+    const [seconds, dueSeconds] = [run.lastSeconds, run.lastDueSeconds];
+    if (seconds === undefined) return this.runFrom(position, run.plan.fresh);
+    await this.runFrom(seconds + this.direction * HAIR_SECONDS, false, dueSeconds);
+  }
+
+  /** Falls silent, and goes back to the start. */
+  stop(): void {
+    this.silence();
+    for (const lane of this.reel.lanes) lane.current = undefined;
+    this.restSeconds = this.startSeconds;
+    this.fresh = true;
+  }
+
+  /** Falls silent where it is. */
+  silence(): void {
+    const { motion } = this;
+    this.restSeconds = this.position;
+    this.motion = { state: "stopped" };
+    if (motion.state === "paused") this.pacer.remove(motion.hold);
+    if (motion.state !== "playing") return;
+    motion.run.close();
+    this.pacer.remove(motion.run);
+  }
+
+  private hold(hold: Hold): void {
+    this.motion = { state: "paused", hold };
+    this.pacer.add(hold);
+  }
+
+  /** The time of the sample that a jump to `seconds` lands on. */
+  private async land(seconds: number): Promise<number> {
+    const [first, last] = this.reel.bounds;
+    const within = Math.min(Math.max(seconds, first), last);
+    const [after] = (await this.reel.firstSamples(within, 1)).values();
+    const [before] = after ? [] : (await this.reel.firstSamples(within, -1)).values();
+    return (after ?? before)?.seconds ?? within;
+  }
+
+  private ended(error: unknown): void {
+    const holds = !error && (this.options.atEnd === "hold" || typeof this.options.chase === "number");
+    this.silence();
+    if (holds) this.hold(new Hold(this.reel.lanes, () => this.sent++));
+    this.onEnd(error);
+  }
+}

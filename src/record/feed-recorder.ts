@@ -1,0 +1,130 @@
+import { sameBytes } from "../../format/bytes.js";
+import type { Tags } from "../../format/vrs/description.js";
+import { CONFIGURATION, DATA, STATE } from "../../format/vrs/record-header.js";
+import { parseStreamId, streamId } from "../../format/vrs/stream-id.js";
+import { forgetEarlierLoss } from "../../storage/take/sample-row.js";
+import { SEAL_BYTES } from "../../storage/take/seal.js";
+import { TRACKING, unpackRecord } from "../../storage/take/streams.js";
+import type { StreamAddress, TakeWriter } from "../../storage/take/take-writer.js";
+import { ENTRY, entriesIn, type FeedEntry } from "../ingest/feed.js";
+import { OTHERS } from "../ingest/live-stream.js";
+import type { RecordingSpec } from "./recording.js";
+
+/** With one more for all further senders, 200 sources stay within the 5,000 streams of a VRS file. */
+const MAX_STREAMS_PER_SOURCE = 20;
+const MAX_TAG_REVISIONS = 16;
+
+interface FileStream {
+  address: StreamAddress;
+  tagRevisions: number;
+  /** The context last written, by entry kind. */
+  written: (Uint8Array | undefined)[];
+}
+
+interface FeedStream {
+  tags: Tags;
+  /** The context in force, by entry kind. */
+  context: (Uint8Array | undefined)[];
+  changed: boolean;
+  /** Lost to a full queue, and not yet told of. */
+  dropped: number;
+  file?: FileStream;
+}
+
+/** Writes the feed into one take. A stream enters the take with its first sample, led by its context. */
+export class FeedRecorder {
+  private readonly feedStreams = new Map<number, FeedStream>();
+  /** By source, then identity. */
+  private readonly fileStreams = new Map<number, Map<string, FileStream>>();
+  /** Earlier entries come before the take, or were written before a restart. */
+  private readonly fromSeconds: number;
+
+  constructor(
+    public writer: TakeWriter,
+    private readonly spec: RecordingSpec,
+  ) {
+    const { streams, lastSeconds } = writer.ledger;
+    this.fromSeconds = spec.zeroSeconds + (lastSeconds > 0 ? lastSeconds + 1e-7 : 0);
+    for (const { id, userTags } of streams.values()) {
+      const address = parseStreamId(id);
+      if (address.typeId !== TRACKING) continue;
+      this.streamsOf(Number(userTags.source)).set(userTags.identity ?? "", { address, tagRevisions: 0, written: [] });
+    }
+  }
+
+  write(feed: Uint8Array): void {
+    for (const entry of entriesIn(feed)) {
+      if (entry.kind <= ENTRY.state) this.hold(entry);
+      else if (entry.kind === ENTRY.gone) this.feedStreams.delete(entry.handle);
+      else if (entry.seconds >= this.fromSeconds) this.record(entry, entry.seconds - this.spec.zeroSeconds);
+    }
+    this.writer.flush();
+  }
+
+  /** @param samples by handle, how many never reached this writer */
+  noteDropped(samples: ReadonlyMap<number, number>): void {
+    for (const [handle, count] of samples) {
+      const stream = this.feedStreams.get(handle);
+      if (stream?.file) this.lose(stream.file, count, 0);
+      else if (stream) stream.dropped += count;
+    }
+  }
+
+  private hold({ kind, handle, payload }: FeedEntry): void {
+    const stream = this.feedStreams.get(handle) ?? { tags: {}, context: [], changed: true, dropped: 0 };
+    this.feedStreams.set(handle, stream);
+    stream.context[kind] = Uint8Array.from(payload);
+    stream.changed = true;
+    if (kind === ENTRY.tags) stream.tags = unpackRecord<Tags>(payload);
+  }
+
+  private record({ kind, handle, payload }: FeedEntry, seconds: number): void {
+    const stream = this.feedStreams.get(handle);
+    if (kind === ENTRY.annotation) return this.writer.annotate(unpackRecord(payload), seconds);
+    if (kind === ENTRY.diagnostic) return this.writer.diagnose(unpackRecord(payload), seconds);
+    if (kind === ENTRY.loss)
+      return stream?.file && this.lose(stream.file, unpackRecord<{ samples: number }>(payload).samples, seconds);
+    if (!stream || (!stream.file && this.spec.sources?.includes(Number(stream.tags.source)) === false)) return;
+    stream.file ??= this.admit(stream, payload);
+    if (stream.changed) this.writeContext(stream, stream.file, seconds);
+    this.writer.append(stream.file.address, DATA, seconds, payload);
+    if (stream.dropped > 0) this.lose(stream.file, stream.dropped, seconds);
+    stream.dropped = 0;
+  }
+
+  private admit({ tags, context }: FeedStream, firstRecord: Uint8Array): FileStream {
+    const streams = this.streamsOf(Number(tags.source));
+    const identity = streams.has(tags.identity!) || streams.size < MAX_STREAMS_PER_SOURCE ? tags.identity! : OTHERS;
+    let file = streams.get(identity);
+    if (file) return file;
+    const shared = identity === OTHERS;
+    const address = this.writer.addStream(TRACKING, shared ? { source: tags.source!, identity } : tags);
+    file = { address, tagRevisions: shared ? MAX_TAG_REVISIONS : 0, written: [context[ENTRY.tags]] };
+    streams.set(identity, file);
+    forgetEarlierLoss(firstRecord);
+    return file;
+  }
+
+  private writeContext(stream: FeedStream, file: FileStream, seconds: number): void {
+    stream.changed = false;
+    stream.context.forEach((payload, kind) => {
+      const written = file.written[kind];
+      if (written && sameBytes(written.subarray(SEAL_BYTES), payload!.subarray(SEAL_BYTES))) return;
+      file.written[kind] = payload;
+      if (kind !== ENTRY.tags)
+        return this.writer.append(file.address, kind === ENTRY.state ? STATE : CONFIGURATION, seconds, payload!);
+      const described = this.writer.ledger.streams.get(streamId(TRACKING, file.address.instance))!;
+      if (file.tagRevisions++ < MAX_TAG_REVISIONS) this.writer.describe({ ...described, userTags: stream.tags });
+    });
+  }
+
+  private lose({ address }: FileStream, samples: number, seconds: number): void {
+    this.writer.diagnose({ type: "lost", stream: streamId(TRACKING, address.instance), samples }, seconds);
+  }
+
+  private streamsOf(source: number): Map<string, FileStream> {
+    const streams = this.fileStreams.get(source) ?? new Map<string, FileStream>();
+    this.fileStreams.set(source, streams);
+    return streams;
+  }
+}

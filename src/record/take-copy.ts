@@ -1,0 +1,160 @@
+import { rmSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { TrackdeckError } from "../../format/error.js";
+import { FileSink } from "../../storage/files/file-sink.js";
+import { ensureFolder, freeBytesAt } from "../../storage/files/folders.js";
+import { freeFile, takeFile } from "../../storage/library/names.js";
+import { reopenTake } from "../../storage/take/reopen.js";
+import { TakeWriter } from "../../storage/take/take-writer.js";
+import type { TakeContents } from "../../storage/take/take.js";
+import { FeedRecorder } from "./feed-recorder.js";
+import type { CopyResult, Note, RecordingSpec, WriterEvent } from "./recording.js";
+
+const MIN_FREE_BYTES = 128 * 1024;
+/** The index can hold 220 million. The rest is room for what arrives while the next take is being opened. */
+const FULL_RECORDS = 200_000_000;
+
+/** One take being written to one disk. Whatever fails, it ends by saying how. */
+export class TakeCopy {
+  private recorder: FeedRecorder | undefined;
+  private file: string | undefined;
+  private saidFull = false;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly spec: RecordingSpec,
+    private readonly emit: (event: WriterEvent) => void,
+  ) {}
+
+  /** @param resumeFile the file that a writer which died had begun */
+  static async open(folder: string, spec: RecordingSpec, emit: (event: WriterEvent) => void, resumeFile?: string) {
+    const copy = new TakeCopy(folder, spec, emit);
+    try {
+      copy.file = resumeFile;
+      copy.recorder = new FeedRecorder(
+        resumeFile ? (await reopenTake(join(folder, resumeFile))).writer : copy.create(),
+        spec,
+      );
+      emit({ type: "opened", id: spec.slate.id, file: copy.file! });
+    } catch (error) {
+      copy.fail(error);
+    }
+    return copy;
+  }
+
+  get contents(): TakeContents | undefined {
+    return this.recorder?.writer.ledger.contents("recording");
+  }
+
+  feed(bytes: Uint8Array): void {
+    this.guarded((recorder) => {
+      const { writer } = recorder;
+      // Ending while there is still room for the index leaves a take that needs no repair.
+      const needed = writer.closingBytes + 2 * bytes.length + MIN_FREE_BYTES / 2;
+      if ((freeBytesAt(this.folder) ?? Infinity) < needed) {
+        const message = `The disk that holds ${this.folder} is full, so the take was ended. Free some space, then record again.`;
+        writer.diagnose({ type: "event", kind: "interrupted", grade: "bad", message });
+        return this.finish(writer, 0, { kind: "no-room", message });
+      }
+      recorder.write(bytes);
+      if (writer.recordCount < FULL_RECORDS || this.saidFull) return;
+      this.saidFull = true;
+      this.emit({ type: "full", id: this.spec.slate.id });
+    });
+  }
+
+  note(note: Note): void {
+    this.guarded(({ writer }) => {
+      if ("annotation" in note) writer.annotate(note.annotation);
+      else writer.diagnose(note.diagnostic);
+      writer.flush();
+    });
+  }
+
+  dropped(samples: Map<number, number>): void {
+    this.guarded((recorder) => recorder.noteDropped(samples));
+  }
+
+  /** Call it four times a second. */
+  async tend(): Promise<void> {
+    let named = true;
+    this.guarded(({ writer }) => {
+      writer.sink.syncInBackground();
+      named = writer.sink.touch();
+    });
+    if (!named) await this.rescue(this.recorder!).catch((error: unknown) => this.fail(error));
+  }
+
+  /** @param cutSeconds on the deck's clock */
+  close(cutSeconds: number): void {
+    this.guarded(({ writer }) => this.finish(writer, cutSeconds - this.spec.zeroSeconds));
+  }
+
+  private create(): TakeWriter {
+    const path = this.freePath();
+    if ((freeBytesAt(dirname(path)) ?? Infinity) < MIN_FREE_BYTES) {
+      this.file = undefined;
+      throw new TrackdeckError(
+        "no-room",
+        `The disk that holds ${this.folder} is full. Free some space, then record again.`,
+      );
+    }
+    try {
+      return TakeWriter.create(path, this.spec.slate);
+    } catch (error) {
+      this.file = undefined;
+      if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
+      throw error;
+    }
+  }
+
+  private freePath(): string {
+    const wanted = this.spec.file ?? takeFile(this.spec.slate);
+    ensureFolder(dirname(join(this.folder, wanted)));
+    this.file = freeFile(this.folder, wanted);
+    return join(this.folder, this.file);
+  }
+
+  /** A deleted file lives on for as long as it is open, which is long enough to copy it. */
+  private async rescue(recorder: FeedRecorder): Promise<void> {
+    const path = this.freePath();
+    const sink = FileSink.create(path);
+    try {
+      recorder.writer.sink.copyTo(sink);
+    } finally {
+      sink.close();
+    }
+    recorder.writer.abandon();
+    recorder.writer = (await reopenTake(path)).writer;
+    this.emit({ type: "opened", id: this.spec.slate.id, file: this.file! });
+    this.emit({
+      type: "notice",
+      message: `${path} was deleted while it was being recorded. It has been put back whole.`,
+    });
+  }
+
+  private finish(writer: TakeWriter, seconds: number, failure?: CopyResult["failure"]): void {
+    writer.annotate({ type: "cut" }, seconds);
+    this.end({ contents: writer.close("complete"), failure });
+  }
+
+  private guarded(work: (recorder: FeedRecorder) => void): void {
+    try {
+      if (this.recorder) work(this.recorder);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private fail(error: unknown): void {
+    const { kind, message } =
+      error instanceof TrackdeckError ? error : { kind: "failed" as const, message: String(error) };
+    this.recorder?.writer.abandon();
+    this.end({ failure: { kind, message } });
+  }
+
+  private end(result: CopyResult): void {
+    this.recorder = undefined;
+    this.emit({ type: "ended", id: this.spec.slate.id, result: { ...result, file: this.file } });
+  }
+}

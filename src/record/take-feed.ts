@@ -1,0 +1,67 @@
+import { readSampleRow } from "../../storage/take/sample-row.js";
+import { localDate } from "../../storage/take/take.js";
+import type { DeckTimecode } from "../ingest/deck-timecode.js";
+import { FeedHistory } from "../ingest/feed-history.js";
+import type { FeedBatch } from "../ingest/feed.js";
+import type { Note, RecordingSpec } from "./recording.js";
+import type { WriterLink } from "./writer-link.js";
+
+/** Sends the feed to the writers while a take rolls, beginning in the past. */
+export class TakeFeed {
+  readonly history = new FeedHistory();
+  private rolling: RecordingSpec | undefined;
+
+  constructor(
+    private readonly links: readonly WriterLink[],
+    private readonly timecode: DeckTimecode,
+  ) {}
+
+  get isRolling(): boolean {
+    return this.rolling !== undefined;
+  }
+
+  add(batch: FeedBatch): void {
+    if (batch.bytes.length === 0) return;
+    this.history.add(batch);
+    if (this.rolling) for (const link of this.links) link.feed(batch.bytes);
+  }
+
+  /**
+   * Returns the spec as it will be written: with pre-roll, the take starts at its first sample.
+   * @param pressed has the time of the press as its zero
+   */
+  open(pressed: RecordingSpec, preRollSeconds: number): RecordingSpec {
+    const chosen = (record: Uint8Array) => pressed.sources?.includes(readSampleRow(record).source) ?? true;
+    const first = this.history.firstSampleFrom(pressed.zeroSeconds - preRollSeconds, chosen) ?? Infinity;
+    const zeroSeconds = Math.min(first, pressed.zeroSeconds);
+    const start = new Date(Date.parse(pressed.slate.startedAt) - (pressed.zeroSeconds - zeroSeconds) * 1000);
+    const spec = {
+      ...pressed,
+      zeroSeconds,
+      slate: { ...pressed.slate, startedAt: start.toISOString(), date: localDate(start) },
+    };
+    this.rolling = spec;
+    const feeds = this.history.replay();
+    for (const link of this.links) {
+      link.send("open", spec);
+      link.send("note", { annotation: this.timecode.annotationAt(zeroSeconds) });
+      for (const bytes of feeds) link.feed(bytes);
+    }
+    return spec;
+  }
+
+  /** Goes on with a take whose feed was broken off. @param files by link; absent where that copy has ended */
+  resume(spec: RecordingSpec, files: (string | undefined)[]): void {
+    this.rolling = spec;
+    files.forEach((file, i) => file && this.links[i]!.resume(spec, file));
+  }
+
+  note(note: Note): void {
+    if (this.rolling) for (const link of this.links) link.send("note", note);
+  }
+
+  close(cutSeconds: number): void {
+    if (this.rolling) for (const link of this.links) link.send("close", cutSeconds);
+    this.rolling = undefined;
+  }
+}

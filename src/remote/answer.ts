@@ -1,0 +1,34 @@
+import { parentPort } from "node:worker_threads";
+import { errorMessage, TrackdeckError } from "../../format/error.js";
+import type { Call, Methods, Reply } from "./messages.js";
+
+function send(reply: Reply, transfer?: ArrayBuffer[]): void {
+  if (parentPort) parentPort.postMessage(reply, transfer);
+  else process.send!(reply, undefined, undefined, () => undefined);
+}
+
+/** The far side of a `Remote`. */
+export function answerCalls<Api extends Methods<Api>>(api: Api): Api {
+  const answer = async ({ id, method, args }: Call) => {
+    try {
+      send({ id, value: await api[method as keyof Api](...(args as never[])) });
+    } catch (error) {
+      const known = error instanceof TrackdeckError;
+      const message = known ? error.message : ((error as Error).stack ?? errorMessage(error));
+      send({ id, error: { kind: known ? error.kind : undefined, message } });
+    }
+  };
+  (parentPort ?? process).on("message", (call) => void answer(call as Call));
+  if (!parentPort) {
+    // Ctrl-C and systemd signal every process of the deck, and this one must stay until the take is closed.
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => undefined);
+    process.on("disconnect", () => setImmediate(() => process.exit()));
+  }
+  return api;
+}
+
+/** Sends to the `Remote`'s `onEvent`. */
+export const eventSender =
+  <Event>() =>
+  (event: Event, transfer?: ArrayBuffer[]): void =>
+    send({ event }, transfer);

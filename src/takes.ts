@@ -1,0 +1,123 @@
+import { join } from "node:path";
+import { errorMessage, TrackdeckError } from "../format/error.js";
+import type { TakeQuery } from "../storage/library/catalog.js";
+import type { Library } from "../storage/library/library.js";
+import { nameOf, type Marker, type SlateChanges, type Take } from "../storage/take/take.js";
+import { takingTurns } from "../storage/turns.js";
+import type { Jobs } from "./jobs/jobs.js";
+import type { Notices } from "./notices.js";
+import type { Playback } from "./playback/playback.js";
+import type { TakeLocation } from "./playback/reel.js";
+import type { Recorder } from "./record/recorder.js";
+
+export type TakeChanges = Omit<SlateChanges, "markers"> & { markers?: (Pick<Marker, "at"> & Partial<Marker>)[] };
+
+export interface TakesOptions {
+  library: Library;
+  recorder: Recorder;
+  playback: Playback;
+  notices: Notices;
+  mirror: { folder: string; jobs: Jobs } | undefined;
+  onChange: (change: "edited" | "trashed" | "restored", take: Take) => void;
+}
+
+/** Every take, whether it is in the library or still rolling. */
+export class Takes {
+  private readonly mirrorTurn = takingTurns();
+
+  constructor(private readonly options: TakesOptions) {}
+
+  /** The take that is rolling leads an unfiltered list. */
+  async find(query: TakeQuery): Promise<{ takes: Take[]; total: number }> {
+    const { library, recorder } = this.options;
+    const { limit, offset, trashed, ...filters } = query;
+    const { rolling } = recorder;
+    if (
+      !rolling ||
+      !this.isRolling(rolling.slate.id) ||
+      trashed ||
+      Object.values(filters).some((it) => it !== undefined)
+    ) {
+      return library.find(query);
+    }
+    const lead = offset === 0 ? [await recorder.describe(rolling)] : [];
+    const { takes, total } = await library.find({ limit: limit - lead.length, offset: Math.max(0, offset - 1) });
+    const others = takes.filter(({ id }) => id !== rolling.slate.id);
+    return { takes: [...lead, ...others], total: total + 1 - (takes.length - others.length) };
+  }
+
+  /** @param id or `last` for the newest finished take */
+  get(id: string): Promise<Take> {
+    const { library, recorder } = this.options;
+    return this.isRolling(id) ? recorder.describe(recorder.inHand(id)!) : library.get(id);
+  }
+
+  /** Whether the library's copy of a take is still being written. */
+  isRolling(id: string): boolean {
+    const take = this.options.recorder.inHand(id);
+    return take !== undefined && !take.copies[0]!.result;
+  }
+
+  locate(take: Take): TakeLocation {
+    const { library } = this.options;
+    const growing = take.status === "recording";
+    return { id: take.id, path: growing ? join(library.folder, take.file) : library.pathOf(take), growing };
+  }
+
+  async edit(id: string, { markers, ...rest }: TakeChanges): Promise<Take> {
+    const { library, recorder, onChange } = this.options;
+    const changes: SlateChanges = { ...rest, ...(markers && { markers: completed(markers) }) };
+    const inHand = recorder.inHand(id);
+    let take: Take;
+    if (inHand && inHand === recorder.rolling) {
+      await inHand.edit(changes);
+      take = await recorder.describe(inHand);
+    } else {
+      await inHand?.closed();
+      const before = await library.get(id);
+      if (Object.keys(changes).length === 0) return before;
+      take = await library.edit(before, changes);
+      this.editMirror(take, changes);
+    }
+    onChange("edited", take);
+    return take;
+  }
+
+  async trash(id: string): Promise<Take> {
+    const { library, playback, onChange } = this.options;
+    const found = await this.get(id);
+    if (found.status === "recording") {
+      throw new TrackdeckError(
+        "conflict",
+        `${nameOf(found)} is being recorded. Stop it first, or use /recorder/cancel.`,
+      );
+    }
+    // Windows cannot move a file that is open.
+    for (const { name, take } of await playback.call("statuses"))
+      if (take === found.id) await playback.call("eject", name);
+    const take = await library.trash(found);
+    onChange("trashed", take);
+    return take;
+  }
+
+  async restore(id: string): Promise<Take> {
+    const take = await this.options.library.restore(await this.get(id));
+    this.options.onChange("restored", take);
+    return take;
+  }
+
+  /** Not waited for: the mirror may be slow, or gone. */
+  private editMirror(take: Take, changes: SlateChanges): void {
+    const { mirror, notices } = this.options;
+    if (!mirror) return;
+    this.mirrorTurn(() => mirror.jobs.call("editCopy", mirror.folder, take.file, take.id, changes)).catch(
+      (error: unknown) =>
+        notices.post("warning", `The mirror's copy of ${nameOf(take)} was not edited. ${errorMessage(error)}`),
+    );
+  }
+}
+
+const completed = (markers: NonNullable<TakeChanges["markers"]>): Marker[] =>
+  markers
+    .map(({ id = crypto.randomUUID(), at, timecode = null, label = "" }) => ({ id, at, timecode, label }))
+    .sort((a, b) => a.at - b.at);
