@@ -1,0 +1,86 @@
+import { Command, Option } from "commander";
+import { checked } from "../../../format/checker.js";
+import { TrackdeckError } from "../../../format/error.js";
+import { MAX_SEGMENT_BYTES } from "../../../format/opentrackio/packet.js";
+import { checkedSource, parseRemap, parseSourceList } from "../../../format/opentrackio/source-number.js";
+import { MAX_RATE, PlayOptions } from "../../../src/playback/play-options.js";
+import { playFile } from "../../../src/standalone.js";
+import { plural } from "../../../storage/verdict/findings.js";
+import * as flags from "../flags.js";
+import { EXIT, noticesOnStderr, progressLine, report, say, stopRequested } from "../terminal.js";
+
+type PlayFlags = flags.NetworkFlags &
+  Omit<PlayOptions, "streams"> & { stream?: string[]; duration?: number; json?: boolean };
+
+const { flag } = flags;
+
+export const command = flags
+  .withFlags(
+    new Command("play").description("play a take onto the network, without a server").argument("<file>", "the take"),
+    flag("--from <position>", "the in point: seconds (12.5) or a timecode (15:04:10:00)", flags.position),
+    flag("--to <position>", "the out point, inclusive", flags.position),
+    flag("--rate <rate>", "0.01 to 16, and negative for reverse", flags.numberFrom(-MAX_RATE, MAX_RATE), "1"),
+    new Option("--loop", "go round until stopped"),
+    new Option("--at-end <what>", "stop, or keep sending the last frame").choices(["stop", "hold"]),
+    flag("--duration <seconds>", "stop after this long", flags.duration),
+    flag("--sources <list>", "play only these sources, such as 1-4,21", parseSourceList),
+    flag("--stream <id>", "play only this stream, such as 371-2; can be repeated", flags.list),
+    flag<Record<number, number>>(
+      "--remap <from=to>",
+      "play a source on another, as in 1=101,2=102",
+      (text, before) => ({ ...before, ...parseRemap(text) }),
+    ),
+    new Option("--source-id <id>", 'replace the sourceId: "new", or a urn:uuid'),
+    new Option("--force", "play even onto a source that is live"),
+    new Option("--encoding <encoding>", "(default: as recorded)").choices(["json", "cbor"]),
+    flag(
+      "--segment-size <bytes>",
+      "the most payload in one datagram (default: 1456)",
+      flags.numberFrom(64, MAX_SEGMENT_BYTES, true),
+    ),
+    new Option("--segment-style <style>", "how segments are numbered; Unreal needs per-sample").choices([
+      "per-segment",
+      "per-sample",
+    ]),
+    new Option("--clock <clock>", "keep the arrival times, or even them out to the source's rate").choices([
+      "recorded",
+      "even",
+    ]),
+    new Option("--restamp", "make the replay look live: new sample ids, sequence numbers and timestamps"),
+    new Option("--continuous-timecode", "restamp, and keep the timecode counting up through loops"),
+    flag("--chase <source>", "follow the timecode of this live source", checkedSource),
+    new Option("--chase-offset <offset>", "added to the chased timecode: seconds, or a timecode with a sign"),
+    flags.jsonFlag(),
+    ...flags.networkFlags("the only outward one"),
+    ...flags.sendFlags(),
+  )
+  .action(async (path: string, given: PlayFlags) => {
+    const { udpPort, groupPrefix, stream, duration, json, ...rest } = given;
+    const interrupted = stopRequested();
+    const status = await playFile({
+      path,
+      options: checked(PlayOptions, { ...rest, streams: stream }, "The command"),
+      listen: flags.listenSettings(given),
+      send: flags.sendSettings(given),
+      timecode: flags.timecodeSettings(given),
+      notices: noticesOnStderr(),
+      async until(current) {
+        const { outputs } = await current();
+        say(
+          `Playing ${outputs.map(({ source, destination }) => `source ${source} to ${destination}`).join(", ")}. Stop with Ctrl-C.`,
+        );
+        const show = progressLine();
+        const showPosition = () =>
+          current().then(
+            ({ position, timecode }) => show(`${position.toFixed(1)} s  ${timecode ?? ""}`),
+            () => undefined,
+          );
+        setInterval(() => void showPosition(), 200).unref();
+        return Promise.race([interrupted, stopRequested(duration)]);
+      },
+    });
+    if (status.stoppedBy && status.stoppedBy !== "end")
+      throw new TrackdeckError("failed", `Playing stopped after ${plural(status.sent, "sample")}.`);
+    await report(json, status, [`Sent ${plural(status.sent, "sample")}.`]);
+    if (status.warning) process.exitCode = EXIT.damaged;
+  });

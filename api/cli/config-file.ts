@@ -1,0 +1,66 @@
+import { readFileSync, statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { Type } from "@sinclair/typebox";
+import type { Command, Option } from "commander";
+import { checked } from "../../format/checker.js";
+import { errorMessage, TrackdeckError } from "../../format/error.js";
+import { isObject } from "../../format/opentrackio/payload.js";
+import { decodeText, parseRelaxedJson } from "../../format/text.js";
+import { explained } from "../../storage/files/file-error.js";
+
+const MAX_CONFIG_BYTES = 2 ** 20;
+const PATH_KEYS = ["dir", "mirror"];
+
+const keyOf = (option: Option) => option.long!.slice(2);
+const asFlagName = (key: string) =>
+  key
+    .replace(/^--/, "")
+    .replace(/_|(?<=[a-z])(?=[A-Z])/g, "-")
+    .toLowerCase();
+
+/**
+ * Gives a command's flags the values in a JSON file, unless the command line or the environment has. A key is a
+ * flag's name, as `pre-roll` or `preRoll`. Folders are relative to the file.
+ */
+export function applyConfigFile(command: Command, path: string): void {
+  const bytes = explained(`read ${path}`, () => {
+    if (statSync(path).size <= MAX_CONFIG_BYTES) return readFileSync(path);
+    throw new TrackdeckError("invalid", `${path} is over ${MAX_CONFIG_BYTES} bytes, so it is not a config file.`);
+  });
+  const parsed = parseRelaxedJson(decodeText(bytes, path), path);
+  const given = isObject(parsed) ? Object.entries(parsed).filter(([, value]) => value !== null) : undefined;
+  const options = command.options.filter((option) => !["config", "json"].includes(keyOf(option)));
+  const keys = new Set(options.map(keyOf));
+  const anyValue = Type.Union([Type.String(), Type.Number(), Type.Array(Type.Union([Type.String(), Type.Number()]))]);
+  const schemaOf = (option: Option) =>
+    !option.required ? Type.Boolean() : keyOf(option) === "token" ? Type.Unknown() : anyValue;
+  const schema = Type.Partial(Type.Object(Object.fromEntries(options.map((it) => [keyOf(it), schemaOf(it)]))), {
+    additionalProperties: false,
+  });
+  const renamed =
+    given &&
+    Object.fromEntries(given.map(([key, value]) => [keys.has(asFlagName(key)) ? asFlagName(key) : key, value]));
+  const config = checked(schema, renamed ?? parsed, path) as Record<string, unknown>;
+
+  for (const option of options) {
+    const [key, name] = [keyOf(option), option.attributeName()];
+    const value = config[key];
+    if (value === undefined || ["cli", "env"].includes(command.getOptionValueSource(name) ?? "")) continue;
+    if (Array.isArray(value) && value.length === 0) continue;
+    try {
+      command.setOptionValueWithSource(name, valueFor(option, value, dirname(path)), "config");
+    } catch (error) {
+      const spelling = given!.find(([spelled]) => asFlagName(spelled) === key)![0];
+      throw new TrackdeckError("invalid", `${path} has a wrong "${spelling}". ${errorMessage(error)}`);
+    }
+  }
+}
+
+function valueFor(option: Option, value: unknown, folder: string): unknown {
+  if (!option.required) return option.negate ? !value : value;
+  // Checked here, where the message cannot repeat it.
+  if (keyOf(option) === "token" && typeof value !== "string") throw new Error("Give it as text, in quotes.");
+  const text = Array.isArray(value) ? value.join(",") : String(value);
+  const parsed: unknown = option.parseArg ? option.parseArg<unknown>(text, undefined) : text;
+  return PATH_KEYS.includes(keyOf(option)) ? resolve(folder, text) : parsed;
+}

@@ -1,0 +1,160 @@
+// Flags that several commands share, and the parsers of their values.
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { errorMessage } from "../../format/error.js";
+import {
+  DEFAULT_GROUP_PREFIX,
+  DEFAULT_UDP_PORT,
+  checkedSource,
+  parseSourceList,
+} from "../../format/opentrackio/source-number.js";
+import { parsePosition } from "../../format/position.js";
+import { parseTimecodeRate, type Rate } from "../../format/rate.js";
+import type { TimecodeSettings } from "../../src/ingest/deck-timecode.js";
+import { findInterface } from "../../src/network/interfaces.js";
+import {
+  destinationOf,
+  parseGroupPrefixes,
+  type ListenSettings,
+  type SendSettings,
+} from "../../src/network/settings.js";
+import type { Bound } from "../../storage/tools/excerpt.js";
+
+export function flag<T>(
+  flags: string,
+  description: string,
+  parse: (text: string, before: T | undefined) => T,
+  fallback?: string,
+): Option {
+  const option = new Option(flags, description).argParser((text: string, before: T | undefined) => {
+    try {
+      return parse(text, before);
+    } catch (error) {
+      throw new InvalidArgumentError(errorMessage(error));
+    }
+  });
+  return fallback === undefined ? option : option.default(parse(fallback, undefined), fallback);
+}
+
+export const numberFrom =
+  (least: number, most: number, whole = false) =>
+  (text: string): number => {
+    const value = text.trim() === "" ? NaN : Number(text);
+    if (value >= least && value <= most && (!whole || Number.isInteger(value))) return value;
+    throw new Error(`Give a ${whole ? "whole " : ""}number from ${least} to ${most}.`);
+  };
+
+export const port = numberFrom(1, 65535, true);
+/** Just under the longest timer that Node has. */
+export const duration = numberFrom(0.001, 2_000_000);
+
+/** For a flag that can be repeated, or given a list with commas. */
+export const list = (text: string, before: string[] = []): string[] => [
+  ...before,
+  ...text.split(",").map((item) => item.trim()),
+];
+
+export function filled(text: string): string {
+  if (text === "") throw new Error("It cannot be empty.");
+  return text;
+}
+
+/** Checked now, so that a slip is wrong usage, and passed on as it was typed. */
+export const position = (text: string): string => (parsePosition(text), text);
+
+export const bound = (text: string): Bound =>
+  text.startsWith("@")
+    ? { timestamp: numberFrom(-Number.MAX_VALUE, Number.MAX_VALUE)(text.slice(1)) }
+    : parsePosition(text);
+
+export const withFlags = (command: Command, ...options: Option[]): Command =>
+  options.reduce((it, option) => it.addOption(option), command);
+
+export const jsonFlag = () => new Option("--json", "give the result as JSON");
+export const overwriteFlag = () => new Option("--overwrite", "replace the output if it exists");
+export const outFlag = (description: string) => flag("-o, --out <file>", description, filled).makeOptionMandatory();
+
+export const boundFlags = () => [
+  flag(
+    "--from <position>",
+    "seconds from the start, a take's timecode, or @ and a timestamp of the file; inclusive",
+    bound,
+  ),
+  flag("--to <position>", "the same, for the end; inclusive", bound),
+];
+
+export interface NetworkFlags {
+  interface?: string;
+  udpPort: number;
+  groupPrefix: string[];
+  sources?: number[];
+  strict?: boolean;
+  unicast?: number;
+  ttl?: number;
+  destination?: string;
+  timecodeSource?: number;
+  timecodeRate?: Rate;
+}
+
+const inGroup = (heading: string, ...options: Option[]) => options.map((option) => option.helpGroup(heading));
+
+export const networkFlags = (interfaceDefault: string) =>
+  inGroup(
+    "Network:",
+    flag("--interface <name|address>", `the network to use (default: ${interfaceDefault})`, filled),
+    flag("--udp-port <port>", "OpenTrackIO's port", port, String(DEFAULT_UDP_PORT)),
+    flag(
+      "--group-prefix <a.b.c>",
+      "older devices use 235.135.1; with a list, the first is sent to",
+      parseGroupPrefixes,
+      DEFAULT_GROUP_PREFIX,
+    ),
+  );
+
+export const listenFlags = () => [
+  ...inGroup(
+    "Network:",
+    flag("--sources <list>", "the sources to listen to, such as 1-4,21", parseSourceList, "1-200"),
+    flag("--unicast <port>", "also listen for unicast on this port", port),
+    new Option("--strict", "discard samples whose sourceNumber is 0 or 201-255, instead of flagging them"),
+  ),
+  flag("--timecode-source <n>", "take the deck's timecode from this source (default: the time of day)", checkedSource),
+  flag("--timecode-rate <rate>", "the rate of time-of-day timecode", parseTimecodeRate, "25"),
+];
+
+export const sendFlags = () =>
+  inGroup(
+    "Network:",
+    flag("--ttl <hops>", "multicast TTL", numberFrom(0, 255, true), "1"),
+    flag("--destination <host:port>", "send here, instead of to each source's group", filled),
+  );
+
+export const listenSettings = (flags: NetworkFlags): ListenSettings => ({
+  interface: flags.interface,
+  udpPort: flags.udpPort,
+  groupPrefixes: flags.groupPrefix,
+  sources: flags.sources ?? [],
+  unicastPort: flags.unicast,
+  strict: flags.strict,
+});
+
+/** Refuses an unknown interface or a wrong destination now, and not at the first play. */
+export function sendSettings({
+  interface: wanted,
+  udpPort,
+  groupPrefix,
+  ttl = 1,
+  destination,
+}: NetworkFlags): SendSettings {
+  const settings = { interface: wanted, udpPort, groupPrefix: groupPrefix[0]!, ttl, destination };
+  if (wanted !== undefined) findInterface(wanted);
+  destinationOf(1, settings);
+  return settings;
+}
+
+export const timecodeSettings = ({
+  timecodeSource,
+  timecodeRate = { num: 25, denom: 1 },
+}: NetworkFlags): TimecodeSettings => ({
+  source: timecodeSource ?? null,
+  rate: timecodeRate,
+});

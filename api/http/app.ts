@@ -1,0 +1,95 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
+import type { Logger } from "pino";
+import type { Deck } from "../../src/deck.js";
+import { Door, type DoorOptions } from "./door.js";
+import { EventStream } from "./event-stream.js";
+import { inputOf } from "./input.js";
+import { openApiDocument } from "./openapi.js";
+import { MAX_BODY_BYTES, problemOf, sendProblem } from "./problem.js";
+import { API_PREFIX, fullPath, type Route, type Services } from "./route.js";
+import { deckRoutes } from "./routes/deck.js";
+import { playerRoutes } from "./routes/players.js";
+import { recorderRoutes } from "./routes/recorder.js";
+import { takeRoutes } from "./routes/takes.js";
+
+export const ROUTES: Route[] = [...deckRoutes, ...recorderRoutes, ...takeRoutes, ...playerRoutes];
+
+const LOGIN_PATH = `${API_PREFIX}/login`;
+
+function refuseStranger(response: Response): void {
+  response.set("WWW-Authenticate", "Bearer");
+  sendProblem(
+    response,
+    401,
+    `This deck needs its token. Send it as "Authorization: Bearer …", or POST it to ${LOGIN_PATH}.`,
+  );
+}
+
+export function createApp(deck: Deck, doorOptions: DoorOptions, log: Logger): Express {
+  const door = new Door(doorOptions);
+  const services: Services = { deck, door, eventStream: new EventStream(deck), openApi: () => openApiDocument(ROUTES) };
+  const app = express().disable("x-powered-by").disable("etag").set("query parser", false);
+
+  app.use((request, response, next) => {
+    const { method, path } = request;
+    // The query string is left out, since it can hold the token.
+    response.on("finish", () =>
+      log[method === "GET" && response.statusCode < 400 ? "debug" : "info"](
+        { method, path, status: response.statusCode },
+        "request",
+      ),
+    );
+    response.set({
+      "Cache-Control": "no-store",
+      "X-Content-Type-Options": "nosniff",
+      "Cross-Origin-Resource-Policy": "same-origin",
+    });
+    const foreign = door.foreignCause(request);
+    if (foreign) sendProblem(response, 403, foreign);
+    else if (path === "/" || (path === LOGIN_PATH && method === "POST") || door.admits(request)) next();
+    else refuseStranger(response);
+  });
+  app.use(express.raw({ type: () => true, limit: MAX_BODY_BYTES }));
+
+  app.get("/", (_request, response) => {
+    response
+      .type("text")
+      .send(`Trackdeck is running. See ${API_PREFIX}/status, and ${API_PREFIX}/openapi.json for the whole API.\n`);
+  });
+  for (const path of new Set(ROUTES.map(fullPath))) {
+    const routes = ROUTES.filter((route) => fullPath(route) === path);
+    const methods = routes.map(({ method }) => method.toUpperCase()).join(", ");
+    const entry = app.route(path.replace(/\{\w+\}/, ":parameter"));
+    for (const route of routes) entry[route.method](handlerOf(route, services));
+    entry.all((request, response) =>
+      sendProblem(response.set("Allow", methods), 405, `${path} takes ${methods}, not ${request.method}.`),
+    );
+  }
+  app.use((request, response) =>
+    sendProblem(
+      response,
+      404,
+      `There is no route ${request.path.slice(0, 200)}. ${API_PREFIX}/openapi.json lists them all.`,
+    ),
+  );
+
+  const onError: ErrorRequestHandler = (error, request, response, _next) => {
+    const problem = problemOf(error);
+    if (!problem && !response.destroyed) log.error({ err: error as unknown, path: request.path }, "request failed");
+    // Cutting the connection is the only way left to say that a download is not whole.
+    if (response.headersSent) response.destroy();
+    else sendProblem(response, ...(problem ?? [500, "Trackdeck failed on this request. Its log has the details."]));
+  };
+  return app.use(onError);
+}
+
+function handlerOf(route: Route, services: Services): RequestHandler {
+  return async (request, response) => {
+    const input = inputOf(route.input, request);
+    if (fullPath(route) === LOGIN_PATH && !services.door.admits(request, input.token as string | undefined))
+      return refuseStranger(response);
+    const { parameter = "" } = request.params as { parameter?: string };
+    const result: unknown = await route.handle({ ...services, input, parameter, request, response });
+    if (typeof route.output !== "string") response.json(result);
+  };
+}

@@ -1,0 +1,44 @@
+import type { Static, TObject, TSchema } from "@sinclair/typebox";
+import type { Request, Response } from "express";
+import type { Deck } from "../../src/deck.js";
+import type { Door } from "./door.js";
+import type { EventStream } from "./event-stream.js";
+
+export const API_PREFIX = "/api/v1";
+
+export interface Services {
+  deck: Deck;
+  door: Door;
+  eventStream: EventStream;
+  openApi: () => object;
+}
+
+export interface Call<Input> extends Services {
+  input: Input;
+  /** The one variable part of the path. */
+  parameter: string;
+  request: Request;
+  response: Response;
+}
+
+/** One definition gives a route's validation, its handler's types and its place in the OpenAPI document. */
+export interface Route<Input extends TObject = TObject, Output extends TSchema | string = TSchema | string> {
+  method: "get" | "post" | "patch" | "delete";
+  /** Under the API's prefix, with at most one `{parameter}`. */
+  path: string;
+  /** Outside the prefix. */
+  atRoot?: boolean;
+  summary: string;
+  /** From the query string, and for POST and PATCH also from the body. */
+  input: Input;
+  /** What the handler returns. Or a content type, if the handler writes the response itself. */
+  output: Output;
+  handle(
+    call: Call<Static<Input>>,
+  ): Output extends TSchema ? Static<Output> | Promise<Static<Output>> : void | Promise<void>;
+}
+
+export const route = <Input extends TObject, Output extends TSchema | string>(definition: Route<Input, Output>) =>
+  definition as unknown as Route;
+
+export const fullPath = ({ path, atRoot }: Route): string => (atRoot ? path : API_PREFIX + path);

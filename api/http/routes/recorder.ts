@@ -1,0 +1,85 @@
+import { Type, type Static } from "@sinclair/typebox";
+import { formatRate, parseTimecodeRate } from "../../../format/rate.js";
+import type { Deck } from "../../../src/deck.js";
+import { MarkerSchema, TakeSchema } from "../../../storage/take/take-schema.js";
+import { MarkerRequest, NoFields, RecorderRequest, StartRequest } from "../../requests.js";
+import { route } from "../route.js";
+
+const RecorderState = Type.Object({ recording: Type.Boolean(), ...Type.Required(RecorderRequest).properties });
+
+function stateOf({ recorder, ingest }: Deck): Static<typeof RecorderState> {
+  const { preRollSeconds, timecode } = ingest.setup;
+  return {
+    recording: recorder.rolling !== undefined,
+    ...recorder.next(),
+    preRoll: preRollSeconds,
+    follow: recorder.follow,
+    timecodeSource: timecode.source,
+    timecodeRate: formatRate(timecode.rate),
+  };
+}
+
+export const recorderRoutes = [
+  route({
+    method: "get",
+    path: "/recorder",
+    summary: "The next take's name, and the recorder's settings",
+    input: NoFields,
+    output: RecorderState,
+    handle: ({ deck }) => stateOf(deck),
+  }),
+  route({
+    method: "patch",
+    path: "/recorder",
+    summary: "Name the next take, or change the settings until the deck stops",
+    input: RecorderRequest,
+    output: RecorderState,
+    async handle({ deck, eventStream, input }) {
+      const { preRollSeconds, timecode } = deck.ingest.setup;
+      const {
+        preRoll = preRollSeconds,
+        follow = deck.recorder.follow,
+        timecodeSource = timecode.source,
+        timecodeRate,
+      } = input;
+      const rate = timecodeRate === undefined ? timecode.rate : parseTimecodeRate(timecodeRate);
+      deck.recorder.choose(input);
+      deck.recorder.follow = follow;
+      await deck.ingest.configure({ preRollSeconds: preRoll, timecode: { source: timecodeSource, rate } });
+      eventStream.publish("recorder", { type: "recorder", recorder: stateOf(deck) });
+      return stateOf(deck);
+    },
+  }),
+  route({
+    method: "post",
+    path: "/recorder/start",
+    summary: "Start a take. If one is rolling, answers with that",
+    input: StartRequest,
+    output: TakeSchema,
+    handle: ({ deck, input }) => deck.recorder.start(input),
+  }),
+  route({
+    method: "post",
+    path: "/recorder/stop",
+    summary: "Cut. Answers with the take and its verdict once it is safe on disk",
+    input: NoFields,
+    output: TakeSchema,
+    handle: ({ deck }) => deck.recorder.stop(),
+  }),
+  route({
+    method: "post",
+    path: "/recorder/cancel",
+    summary: "Cut, and move the take to the trash",
+    input: NoFields,
+    output: TakeSchema,
+    handle: ({ deck }) => deck.cancel(),
+  }),
+  route({
+    method: "post",
+    path: "/recorder/marker",
+    summary: "Mark this moment of the take that is rolling",
+    input: MarkerRequest,
+    output: MarkerSchema,
+    handle: ({ deck, input }) => deck.recorder.marker(input.label ?? ""),
+  }),
+];

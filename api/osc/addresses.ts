@@ -1,0 +1,140 @@
+// What each OSC address does. The capitalised ones are those of Unreal's Switchboard.
+import { checked } from "../../format/checker.js";
+import { TrackdeckError } from "../../format/error.js";
+import { parseRemap } from "../../format/opentrackio/source-number.js";
+import type { Deck } from "../../src/deck.js";
+import { TransportOptions } from "../../src/playback/play-options.js";
+import {
+  MarkerRequest,
+  PlayerName,
+  PlayRequest,
+  RecorderRequest,
+  SeekRequest,
+  StartRequest,
+  StepRequest,
+} from "../requests.js";
+
+export type OscValue = string | number | boolean;
+/** An address and its arguments. A number in a list of its own is sent as a float. */
+export type OscReply = [address: string, ...args: (string | number | [number])[]];
+
+export interface OscCall {
+  deck: Deck;
+  args: OscValue[];
+  /** When the message came, on the deck's clock. */
+  atSeconds: number;
+  /** Lets the next message begin, for work that takes long and whose order is already settled. */
+  letNextIn: () => void;
+}
+
+type Handler = (call: OscCall) => OscReply | undefined | Promise<OscReply | undefined>;
+
+const WHAT = "The message";
+const text = (value: OscValue | undefined) => (value === undefined || value === "" ? undefined : String(value));
+const number = (value: OscValue | undefined) =>
+  typeof value === "string" && /^-?[\d.]+$/.test(value) ? Number(value) : value;
+const timecodeAt = async ({ deck, atSeconds }: OscCall) => (await deck.ingest.call("status", atSeconds)).timecode;
+
+const choose =
+  (field: string, confirmation: string, convert: typeof text | typeof number): Handler =>
+  ({ deck, args }) => {
+    const value = convert(args[0]) ?? "";
+    deck.recorder.choose(checked(RecorderRequest, { [field]: value }, WHAT));
+    return [confirmation, value as string | number];
+  };
+
+const start = ({ deck, args, atSeconds }: OscCall) => {
+  const named = typeof args[0] === "string";
+  return deck.recorder.start(
+    checked(StartRequest, named ? { slate: text(args[0]), take: number(args[1]) } : {}, WHAT),
+    atSeconds,
+  );
+};
+
+function stop({ deck, letNextIn }: OscCall) {
+  const stopping = deck.recorder.stop();
+  letNextIn();
+  return stopping;
+}
+
+const mark: Handler = async ({ deck, args }) => {
+  const { label = "" } = checked(MarkerRequest, { label: typeof args[0] === "string" ? args[0] : undefined }, WHAT);
+  await deck.recorder.marker(label);
+  return undefined;
+};
+
+const cancel: Handler = ({ deck }) => deck.cancel().then(() => undefined);
+
+/** Touch panels send 1 for a press and 0 for the release. */
+const button =
+  (handler: Handler): Handler =>
+  (call) =>
+    call.args[0] === 0 || call.args[0] === false ? undefined : handler(call);
+
+const HANDLERS = new Map<string, Handler>([
+  ["/Slate", choose("slate", "/SlateConfirm", text)],
+  ["/Take", choose("take", "/TakeConfirm", number)],
+  ["/SlateDescription", choose("notes", "/SlateDescriptionConfirm", text)],
+  ["/RecordStart", (call) => start(call).then(async () => ["/RecordStartConfirm", await timecodeAt(call)])],
+  ["/RecordStop", (call) => stop(call).then(async ({ file }) => ["/RecordStopConfirm", await timecodeAt(call), file])],
+  ["/RecordCancel", cancel],
+  ["/RecordAddMark", mark],
+  [
+    "/trackdeck/record/start",
+    button((call) => start(call).then(({ slate, take }) => ["/trackdeck/record/started", slate, take])),
+  ],
+  [
+    "/trackdeck/record/stop",
+    button((call) => stop(call).then(({ file, verdict }) => ["/trackdeck/record/stopped", file, verdict?.grade ?? ""])),
+  ],
+  ["/trackdeck/record/cancel", button(cancel)],
+  ["/trackdeck/record/marker", button(mark)],
+  [
+    "/trackdeck/status",
+    async ({ deck }) => {
+      const { recording, playing, slate, take, timecode, warning } = await deck.status();
+      return ["/trackdeck/status/is", Number(recording), Number(playing), slate, take, timecode, warning ?? ""];
+    },
+  ],
+]);
+
+function playerCommand({ deck, args: [first, second] }: OscCall, name: string, action: string) {
+  const { playback } = deck;
+  const take = typeof first === "string" ? first : undefined;
+  switch (action) {
+    case "play":
+    case "load": {
+      const remap = second === undefined ? undefined : parseRemap(String(second));
+      const request = checked(PlayRequest, { ...(take && { take }), ...(remap && { remap }) }, WHAT);
+      return deck.play(name, request, action === "play" ? "play" : "hold");
+    }
+    case "pause":
+    case "stop":
+      return playback.call(action, name);
+    case "seek":
+      return playback.call("seek", name, checked(SeekRequest, { to: first }, WHAT).to);
+    case "step":
+      return playback.call("step", name, checked(StepRequest, { frames: number(first) }, WHAT).frames ?? 1);
+    case "rate":
+      return playback.call("change", name, checked(TransportOptions, { rate: number(first) ?? null }, WHAT));
+    default:
+      return playback.call("change", name, { loop: Boolean(number(first) ?? true) });
+  }
+}
+
+export function handlerOf(address: string): Handler {
+  const known = HANDLERS.get(address);
+  if (known) return known;
+  const [, name, action] =
+    /^\/trackdeck\/player\/([^/]+)\/(play|load|pause|stop|seek|step|rate|loop)$/.exec(address) ?? [];
+  if (!action) throw new TrackdeckError("not-found", "This address is not one of Trackdeck's.");
+  const handler: Handler = async (call) => {
+    const { state, position, timecode } = await playerCommand(
+      call,
+      checked(PlayerName, name, "The player's name"),
+      action,
+    );
+    return [`/trackdeck/player/${name}/state`, state, [position], timecode ?? ""];
+  };
+  return ["play", "load", "pause", "stop"].includes(action) ? button(handler) : handler;
+}

@@ -1,0 +1,111 @@
+// What can be asked of the deck. These definitions validate HTTP and OSC requests, and make the OpenAPI document.
+import { Type, type TProperties } from "@sinclair/typebox";
+import { MAX_POINTS } from "../src/export/curves.js";
+import { EXPORT_FORMATS } from "../src/export/formats.js";
+import { MAX_PRE_ROLL_SECONDS } from "../src/ingest/feed-history.js";
+import {
+  bySource,
+  PlayOptions,
+  PositionValue,
+  SourceList,
+  SourceNumber,
+  StreamList,
+} from "../src/playback/play-options.js";
+import { SourceLabel } from "../storage/library/source-settings.js";
+import { oneOf, orNull, SensorSizeSchema } from "../storage/take/take-schema.js";
+import { MAX_MARKERS } from "../storage/take/take.js";
+
+export const MAX_PAGE = 1000;
+export const DEFAULT_PAGE = 100;
+
+const optionalFields = <T extends TProperties>(fields: T) =>
+  Type.Partial(Type.Object(fields), { additionalProperties: false });
+const fields = <T extends TProperties>(members: T) => Type.Object(members, { additionalProperties: false });
+const text = (maxLength: number, description?: string) => Type.String({ maxLength, description });
+
+const slate = Type.String({ minLength: 1, maxLength: 1023 });
+const takeNumber = Type.Integer({ minimum: 0, maximum: 999_999_999, description: "The take number" });
+const notes = text(20_000);
+const markerLabel = text(1023);
+const clips = bySource(text(255), "Each source's camera clip or reel name");
+const tags = Type.Unsafe<Record<string, string>>({
+  type: "object",
+  maxProperties: 100,
+  patternProperties: { "^(?!trackdeck\\.|capture_time_epoch$).{1,100}$": text(4096) },
+  additionalProperties: false,
+  description: "File tags of your own. A name has up to 100 characters and does not begin with `trackdeck.`",
+});
+
+export const NoFields = fields({});
+
+export const StartRequest = optionalFields({ slate, take: takeNumber, notes, sources: SourceList, clips, tags });
+
+export const MarkerRequest = optionalFields({ label: markerLabel });
+
+export const RecorderRequest = optionalFields({
+  slate,
+  take: takeNumber,
+  notes,
+  preRoll: Type.Number({ minimum: 0, maximum: MAX_PRE_ROLL_SECONDS, description: "Seconds" }),
+  follow: Type.Boolean(),
+  timecodeSource: orNull(SourceNumber, "Where the deck's timecode comes from. Null for the time of day"),
+  timecodeRate: text(32, "The rate of time-of-day timecode, such as 25 or 30000/1001"),
+});
+
+export const SourceRequest = optionalFields({ label: orNull(SourceLabel), sensor: orNull(SensorSizeSchema) });
+
+export const TakesRequest = optionalFields({
+  limit: Type.Integer({ minimum: 1, maximum: MAX_PAGE, default: DEFAULT_PAGE }),
+  offset: Type.Integer({ minimum: 0, maximum: 2 ** 31 }),
+  slate,
+  date: Type.String({ pattern: "^\\d{4}-\\d\\d-\\d\\d$", description: "A local date is written 2026-12-21" }),
+  camera: text(1023, "A source's label or number"),
+  circled: Type.Boolean(),
+  timecode: text(32, "Takes that hold this timecode, on `camera` if that is given"),
+  q: text(500, "Words that must all occur in the slate, notes, markers, clips, labels or tags"),
+  trashed: Type.Boolean({ description: "List the trash" }),
+});
+
+const editedMarker = fields({
+  at: Type.Number({ minimum: 0 }),
+  label: Type.Optional(markerLabel),
+  id: Type.Optional(text(64)),
+  timecode: Type.Optional(orNull(text(32))),
+});
+
+export const EditRequest = optionalFields({
+  slate,
+  take: takeNumber,
+  notes,
+  circled: Type.Boolean(),
+  clips,
+  tags,
+  markers: Type.Array(editedMarker, { maxItems: MAX_MARKERS, description: "Replaces all of them" }),
+});
+
+const part = { source: SourceNumber, stream: StreamList.items, from: PositionValue, to: PositionValue };
+
+export const ExportRequest = optionalFields({ format: oneOf(EXPORT_FORMATS, "jsonl by default"), ...part });
+
+export const SamplesRequest = optionalFields({
+  ...part,
+  points: Type.Integer({ minimum: 16, maximum: MAX_POINTS, description: "The most points to return. 2000 by default" }),
+});
+
+export const PlayRequest = optionalFields({
+  take: text(100, "A take's id, or `last` for the newest finished one"),
+  ...PlayOptions.properties,
+});
+
+export const SeekRequest = fields({ to: PositionValue });
+
+export const StepRequest = optionalFields({
+  frames: Type.Integer({ minimum: -100_000, maximum: 100_000, description: "1 by default, and negative to go back" }),
+});
+
+export const LoginRequest = optionalFields({ token: text(1024) });
+
+export const PlayerName = Type.String({
+  pattern: "^[\\p{L}\\p{N}_][\\p{L}\\p{N}_. -]{0,63}$",
+  description: "A player's name has up to 64 letters, digits, spaces, dots, dashes and underscores",
+});
