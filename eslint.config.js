@@ -26,7 +26,7 @@ const importDirection = LAYERS.slice(1).map((layer, above) => ({
 export default ts.config(
   { ignores: ["dist", "recordings"] },
   js.configs.recommended,
-  { files: ["**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["**/*.{js,cjs}"], languageOptions: { globals: globals.node } },
   { files: ["test/**"], languageOptions: { globals: globals.jest } },
   {
     files: ["**/*.ts"],

@@ -25,6 +25,10 @@ const RADIANS = Math.PI / 180;
 
 export const UNKNOWN_POSE: Pose = Object.freeze({ x: NaN, y: NaN, z: NaN, pan: NaN, tilt: NaN, roll: NaN });
 
+/** Whether the sample had no pose at all, as from a lens encoder. */
+export const isUnknown = ({ x, y, z, pan, tilt, roll }: Pose): boolean =>
+  Number.isNaN(x) && [y, z, pan, tilt, roll].every(Number.isNaN);
+
 const finiteOr = (value: unknown, otherwise: number) => (Number.isFinite(value) ? (value as number) : otherwise);
 
 function ownPose(transform: TransformLike | null | undefined, unknown: number): Pose {

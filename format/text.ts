@@ -1,5 +1,5 @@
 // Text files as people save them.
-import { getNodeValue, parseTree, printParseErrorCode, type ParseError } from "jsonc-parser";
+import { getNodeValue, parseTree, printParseErrorCode, visit, type ParseError } from "jsonc-parser";
 import { TrackdeckError } from "./error.js";
 
 /** UTF-8 or UTF-16, with or without a byte-order mark. Anything else would be a guess, and is refused. */
@@ -21,11 +21,22 @@ const MAX_JSON_DEPTH = 64;
 
 /** JSON with comments and trailing commas. A mistake is reported with its line. */
 export function parseRelaxedJson(text: string, what: string): unknown {
-  let depth = 0;
-  for (const [token] of text.matchAll(/"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|[[\]{}]/g)) {
-    depth = Math.max(0, depth + (token === "[" || token === "{" ? 1 : token.startsWith('"') ? 0 : -1));
-    if (depth > MAX_JSON_DEPTH) throw new TrackdeckError("invalid", `${what} is nested over ${MAX_JSON_DEPTH} deep.`);
-  }
+  // The parser recurses, and a visitor is told of each level before it goes down.
+  const levels: Set<string>[] = [];
+  const down = () => {
+    if (levels.push(new Set()) > MAX_JSON_DEPTH)
+      throw new TrackdeckError("invalid", `${what} is nested over ${MAX_JSON_DEPTH} deep.`);
+  };
+  const up = () => void levels.pop();
+  const onObjectProperty = (key: string, _offset: number, _length: number, line: number) => {
+    if (levels.at(-1)!.has(key))
+      throw new TrackdeckError(
+        "invalid",
+        `${what} gives "${key.slice(0, 60)}" twice, again at line ${line + 1}. Give it once.`,
+      );
+    levels.at(-1)!.add(key);
+  };
+  visit(text, { onObjectBegin: down, onArrayBegin: down, onObjectEnd: up, onArrayEnd: up, onObjectProperty });
   const errors: ParseError[] = [];
   const tree = parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
   const [error] = errors;

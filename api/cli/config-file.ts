@@ -40,6 +40,8 @@ export function applyConfigFile(command: Command, path: string): void {
   const renamed =
     given &&
     Object.fromEntries(given.map(([key, value]) => [keys.has(asFlagName(key)) ? asFlagName(key) : key, value]));
+  const twice = given?.find(([key], i) => given.findIndex(([other]) => asFlagName(other) === asFlagName(key)) < i);
+  if (twice) throw new TrackdeckError("invalid", `${path} gives "${twice[0]}" twice, in two spellings. Give it once.`);
   const config = checked(schema, renamed ?? parsed, path) as Record<string, unknown>;
 
   for (const option of options) {

@@ -1,7 +1,7 @@
 import { numberStep, type Numbering, type Packet } from "./packet.js";
 
 /** A datagram this few numbers behind may be one that was overtaken. */
-const MAX_LATENESS = 32;
+export const MAX_LATENESS = 32;
 /** Gaps up to these are believed even when no time has passed for them. */
 const BELIEVED_GAP = 1000;
 const BELIEVED_GAP_ACROSS_WRAP = 64;
@@ -104,6 +104,7 @@ export class LossCounter {
   private samplesIn(gap: number, segments: number, skipped: number): number {
     const usual = Math.min(segments, this.previous!.segments);
     if (skipped > 0 && skipped <= gap) return skipped;
+    if (usual > 1 && gap % usual === 0) return gap / usual;
     const unseen = this.broken.reduce((left, seen) => left - Math.max(usual, seen + 1), gap);
     return Math.min(gap, Math.max(1, this.broken.length + Math.max(0, Math.round(unseen / usual))));
   }

@@ -1,3 +1,4 @@
+import { MAX_LATENESS } from "./loss.js";
 import { numberStep, type Numbering, type Packet } from "./packet.js";
 import { MAX_PAYLOAD_BYTES } from "./payload.js";
 
@@ -6,6 +7,9 @@ export const SEGMENT_PATIENCE_SECONDS = 0.25;
 const MAX_ASSEMBLY_SECONDS = 1;
 const MAX_SEGMENTS = 16_384;
 const MAX_EARLY_SEGMENTS = 64;
+const MAX_DOUBTS = 16;
+/** A jump in the numbers this large is a restart, perhaps of other software. */
+const RESTART_STEP = 1000;
 
 export type SegmentFault = "incomplete-sample" | "too-large";
 
@@ -19,8 +23,8 @@ export class SegmentJoiner {
   private openedSeconds = 0;
   private lastSeconds = -Infinity;
   private lastWholeNumber: number | undefined;
-  /** The number that ended a sample refused as a likely splice. */
-  private doubtedNumber: number | undefined;
+  /** Samples refused as likely splices since the last sound one. */
+  private doubts = 0;
 
   constructor(private readonly onOrphan: (packet: Packet, fault: SegmentFault) => void) {}
 
@@ -31,6 +35,8 @@ export class SegmentJoiner {
     this.lastSeconds = arrivalSeconds;
     if (packet.offset === 0) {
       if (this.chain.length > 0) this.abandon(packet);
+      if (numberStep(this.lastWholeNumber ?? packet.number, packet.number + MAX_LATENESS) > RESTART_STEP)
+        this.numbering = undefined;
       // A sender that never counts gives no way to tell whose an early segment is.
       if (packet.number === this.lastWholeNumber) this.abandon();
       this.chain.push(packet);
@@ -72,14 +78,10 @@ export class SegmentJoiner {
     const segments = this.chain;
     const [first, second] = segments as [Packet, Packet?];
     const shown = second && (first.number === second.number ? "per-sample" : "per-segment");
-    // From a sender that numbers per sample, the head of one sample and the tail of the next look like two counted
-    // segments. Only a second such pair straight after shows that the sender has changed its style.
-    const spliced =
-      this.numbering === "per-sample" &&
-      shown === "per-segment" &&
-      segments.length === 2 &&
-      (this.doubtedNumber === undefined || numberStep(this.doubtedNumber, first.number) !== 1);
-    this.doubtedNumber = spliced ? second!.number : undefined;
+    // From a sender that numbers per sample, the head of one sample and the tail of the next look like counted
+    // segments. Only a long run of them shows that the sender has changed its style.
+    const spliced = this.numbering === "per-sample" && shown === "per-segment" && ++this.doubts < MAX_DOUBTS;
+    if (!spliced) this.doubts = 0;
     if (!spliced) this.chain = [];
     this.abandon();
     if (spliced) return undefined;

@@ -113,7 +113,8 @@ export function encodeTagsRecord(stream: StreamDescription): Uint8Array {
 export function decodeTagsRecord(id: StreamId, payload: Uint8Array): StreamDescription {
   const what = `The tags record of stream ${id}`;
   const reader = new ByteReader(payload, what);
-  const [, vrsBytes, , userBytes] = [reader.u32(), reader.u32(), reader.u32(), reader.u32()];
+  const [vrsAt, vrsBytes, userAt, userBytes] = [reader.u32(), reader.u32(), reader.u32(), reader.u32()];
+  if (vrsAt !== 0 || userAt !== vrsBytes) throw new TrackdeckError("damaged", `${what} is damaged.`);
   const pairs = (length: number) => readPairs(new ByteReader(reader.bytes(length), what));
   const vrsTags = pairs(vrsBytes);
   return { id, userTags: pairs(userBytes), vrsTags };

@@ -4,7 +4,7 @@ import { CONFIGURATION, DATA, STATE } from "../../format/vrs/record-header.js";
 import { parseStreamId, streamId } from "../../format/vrs/stream-id.js";
 import { forgetEarlierLoss } from "../../storage/take/sample-row.js";
 import { SEAL_BYTES } from "../../storage/take/seal.js";
-import { TRACKING, unpackRecord } from "../../storage/take/streams.js";
+import { packRecord, TRACKING, unpackRecord } from "../../storage/take/streams.js";
 import type { StreamAddress, TakeWriter } from "../../storage/take/take-writer.js";
 import { ENTRY, entriesIn, type FeedEntry } from "../ingest/feed.js";
 import { OTHERS } from "../ingest/live-stream.js";
@@ -13,6 +13,9 @@ import type { RecordingSpec } from "./recording.js";
 /** With one more for all further senders, 200 sources stay within the 5,000 streams of a VRS file. */
 const MAX_STREAMS_PER_SOURCE = 20;
 const MAX_TAG_REVISIONS = 16;
+
+/** A stream that is taken over already has its `static`, which a decoder that has just started does not know. */
+const NO_STATIC = packRecord({});
 
 interface FileStream {
   address: StreamAddress;
@@ -48,7 +51,11 @@ export class FeedRecorder {
     for (const { id, userTags } of streams.values()) {
       const address = parseStreamId(id);
       if (address.typeId !== TRACKING) continue;
-      this.streamsOf(Number(userTags.source)).set(userTags.identity ?? "", { address, tagRevisions: 0, written: [] });
+      this.streamsOf(Number(userTags.source)).set(userTags.identity ?? "", {
+        address,
+        tagRevisions: 0,
+        written: [undefined, NO_STATIC],
+      });
     }
   }
 
@@ -114,7 +121,8 @@ export class FeedRecorder {
       if (kind !== ENTRY.tags)
         return this.writer.append(file.address, kind === ENTRY.state ? STATE : CONFIGURATION, seconds, payload!);
       const described = this.writer.ledger.streams.get(streamId(TRACKING, file.address.instance))!;
-      if (file.tagRevisions++ < MAX_TAG_REVISIONS) this.writer.describe({ ...described, userTags: stream.tags });
+      if (file.tagRevisions++ < MAX_TAG_REVISIONS)
+        this.writer.describe({ ...described, userTags: { ...described.userTags, ...stream.tags } });
     });
   }
 

@@ -11,7 +11,7 @@ export interface RemoteOptions<Event> {
   /** A module that calls `answerCalls`. */
   module: URL;
   onEvent?: (event: Event) => void;
-  /** Called before the calls under way are rejected. The next call starts it again. */
+  /** Called before any rejected call hears of it. The next call starts it again. */
   onDeath?: (message: string) => void;
 }
 
@@ -63,8 +63,8 @@ export class Remote<Api extends Methods<Api>, Event = never> {
       this.running = undefined;
       running.kill();
       const message = `${name} stopped unexpectedly (${cause}).`;
-      this.options.onDeath?.(message);
       this.rejectAll(`${message} Try again.`);
+      this.options.onDeath?.(message);
     };
     const running = (runsIn === "thread" ? startThread : startProcess)(module, onReply, onDeath);
     return running;

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { TrackdeckError } from "../../format/error.js";
 import { isObject } from "../../format/opentrackio/payload.js";
 import { inIdOrder, sortedEntries, textMembers, type Description, type Tags } from "../../format/vrs/description.js";
+import { parseStreamId } from "../../format/vrs/stream-id.js";
 import type { Marker, Slate, Summary, TakeContents, TimecodeRun } from "./take.js";
 
 export const TAKE_FORMAT_VERSION = 1;
@@ -14,6 +15,7 @@ export const SEEK_TABLE_TAG = "trackdeck.seek_table";
 const FORMAT_TAG = "trackdeck.format";
 const STATUS_TAG = "trackdeck.status";
 const TAGS_DIGEST_TAG = "trackdeck.tags_digest";
+const OTHER_TAGS_TAG = "trackdeck.other_tags";
 const EPOCH_TAG = "capture_time_epoch";
 
 export const isTake = (tags: Tags): boolean => tags[FORMAT_TAG] !== undefined;
@@ -94,10 +96,16 @@ export function closedContents(description: Description): TakeContents | undefin
 
 export const wasClosed = (tags: Tags): boolean => tags[STATUS_TAG] !== undefined || tags[DIGEST_TAG] !== undefined;
 
-/** Covers our own file tags and every stream's tags. Other programs may add file tags, and renumber streams. */
+/** Covers the file tags that we wrote, and every stream's. Other programs may add file tags, and renumber streams. */
 function tagsDigest({ fileTags, streams }: Description): string {
-  const own = sortedEntries(fileTags).filter(([key]) => key.startsWith(TAG_PREFIX) && key !== TAGS_DIGEST_TAG);
-  const theirs = inIdOrder(streams).flatMap((it) => [...sortedEntries(it.userTags), ...sortedEntries(it.vrsTags)]);
+  const listed = jsonTag(fileTags, OTHER_TAGS_TAG);
+  const covered = (key: string) => key.startsWith(TAG_PREFIX) || (Array.isArray(listed) && listed.includes(key));
+  const own = sortedEntries(fileTags).filter(([key]) => covered(key) && key !== TAGS_DIGEST_TAG);
+  const theirs = inIdOrder(streams).flatMap(({ id, userTags, vrsTags }) => [
+    ["stream", String(parseStreamId(id).typeId)],
+    ...sortedEntries(userTags),
+    ...sortedEntries(vrsTags),
+  ]);
   const hash = createHash("sha256");
   for (const [key, value] of [...own, ...theirs]) hash.update(`${key}\0${value}\0`);
   return hash.digest("hex");
@@ -106,7 +114,7 @@ function tagsDigest({ fileTags, streams }: Description): string {
 export const tagsAreIntact = (description: Description): boolean =>
   description.fileTags[TAGS_DIGEST_TAG] === tagsDigest(description);
 
-export const withTagsDigest = (description: Description): Description => ({
-  ...description,
-  fileTags: { ...description.fileTags, [TAGS_DIGEST_TAG]: tagsDigest(description) },
-});
+export function withTagsDigest({ fileTags, streams }: Description): Description {
+  const listed = { ...fileTags, [OTHER_TAGS_TAG]: JSON.stringify(Object.keys(foreignTags(fileTags))) };
+  return { streams, fileTags: { ...listed, [TAGS_DIGEST_TAG]: tagsDigest({ fileTags: listed, streams }) } };
+}

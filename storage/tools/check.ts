@@ -1,9 +1,10 @@
 import { errorMessage, TrackdeckError } from "../../format/error.js";
-import { readOutline, type Outline } from "../../format/vrs/outline.js";
+import { readOutline } from "../../format/vrs/outline.js";
 import { VrsReader } from "../../format/vrs/reader.js";
 import { RECORD_TYPE_CODES } from "../../format/vrs/record-header.js";
-import { placeOf, RecordScanner } from "../../format/vrs/scanner.js";
+import { placeOf } from "../../format/vrs/scanner.js";
 import { parseStreamId } from "../../format/vrs/stream-id.js";
+import { structuralFault } from "../../format/vrs/structure.js";
 import { FileSource } from "../files/file-source.js";
 import { loadZstd } from "../files/zstd-codec.js";
 import { Sealer, TakeDigest } from "../take/seal.js";
@@ -22,7 +23,8 @@ const MAX_PROBLEMS = 100;
 /** Reads every record of a VRS file, decompresses and decodes it, and for a take checks its seals and digests. */
 export function checkFile(path: string, onProgress?: (fraction: number) => void): Promise<CheckReport> {
   return FileSource.using(path, async (source) => {
-    const reader = await VrsReader.open(source, { zstd: await loadZstd() });
+    const zstd = await loadZstd();
+    const reader = await VrsReader.open(source, { zstd });
     const { fileTags } = reader;
     const problems = [...reader.warnings];
     let unlisted = 0;
@@ -53,8 +55,8 @@ export function checkFile(path: string, onProgress?: (fraction: number) => void)
     }
 
     const file = await readOutline(source);
-    const broken = reader.hasIndex ? await brokenChain(file) : undefined;
-    if (broken) report(broken);
+    const broken = reader.hasIndex ? await structuralFault(file, zstd) : undefined;
+    if (broken && problems.length === 0) report(broken);
     const closed = take && wasClosed(fileTags);
     const intact = closed && fileTags[DIGEST_TAG] === digest.toString();
     if (closed && !(tagsAreIntact(file) && tagsAreIntact({ fileTags, streams: [...reader.streams] }))) {
@@ -67,14 +69,4 @@ export function checkFile(path: string, onProgress?: (fraction: number) => void)
     if (unlisted > 0) problems.push(`${unlisted} more problems are not listed.`);
     return { records, digest: !closed ? "none" : intact ? "intact" : "differs", problems };
   });
-}
-
-/** Each header repeats the size of the record before it, which reading by the index never looks at. */
-async function brokenChain(file: Outline): Promise<string | undefined> {
-  const ends = [file.indexRecord, file.descriptionRecord].map((record) => (record ? record.offset + record.size : 0));
-  // Past the last description there may be what an interrupted edit left, which is harmless.
-  const end = Math.max(...ends) > file.firstRecordOffset ? Math.max(...ends) : Infinity;
-  const scanner = new RecordScanner(file, file.firstRecordOffset, end);
-  while ((await scanner.next()).length > 0);
-  return scanner.fault;
 }

@@ -1,4 +1,4 @@
-import { degreesBetween, type Pose } from "../../format/pose.js";
+import { degreesBetween, isUnknown, type Pose } from "../../format/pose.js";
 import type { Timecode } from "../../format/timecode.js";
 import { inSeconds, type Fault } from "./findings.js";
 
@@ -36,8 +36,8 @@ export class MotionJudge {
   /** @param periods sample periods since the last pose: more than 1 after a gap */
   sample(pose: Pose, seconds: number, timecode: Timecode | undefined, periods: number, periodSeconds: number): void {
     const before = this.pose;
-    this.pose = pose;
-    if (!before) return;
+    this.pose = isUnknown(pose) ? undefined : pose;
+    if (!before || !this.pose) return;
     if (AXES.every((axis) => Object.is(pose[axis], before[axis]))) {
       this.still ??= { at: seconds, timecode, samples: 0, seconds: 0, abrupt: this.stoppedDead() };
       this.still.samples++;
@@ -96,7 +96,7 @@ export class MotionJudge {
   private stoppedDead(): boolean {
     const { lively } = this;
     if (lively.length < LIVELY_SAMPLES) return false;
-    const slowing = lively.slice(-5).every((size, i, sizes) => i === 0 || size <= sizes[i - 1]!);
+    const slowing = lively.every((size, i) => i === 0 || size <= lively[i - 1]!);
     return !(slowing && lively.at(-1)! < 0.3 * Math.max(...lively));
   }
 }

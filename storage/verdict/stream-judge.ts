@@ -1,3 +1,4 @@
+import { isUnknown } from "../../format/pose.js";
 import { formatRate, hertz, type Rate } from "../../format/rate.js";
 import { formatTimecode, frameNumber, framesBetween, timecodeAt, type Timecode } from "../../format/timecode.js";
 import type { SampleRow } from "../take/sample-row.js";
@@ -17,7 +18,7 @@ type Moment = { at: number; timecode: Timecode | undefined };
 /** Things that every sample should have, and what to say of those that lack them. */
 const ESSENTIALS: { kind: Fault["kind"]; lacks: (row: SampleRow, locked?: boolean) => boolean; words: string }[] = [
   { kind: "no-timecode", lacks: (row) => !row.timecode || row.deckTimecode, words: "sent no timecode" },
-  { kind: "no-pose", lacks: ({ pose }) => Number.isNaN(pose.x) && Number.isNaN(pose.pan), words: "sent no pose" },
+  { kind: "no-pose", lacks: ({ pose }) => isUnknown(pose), words: "sent no pose" },
   { kind: "no-lens", lacks: (row) => Number.isNaN(row.focalLengthMm), words: "sent no focal length" },
   { kind: "sync-lost", lacks: (_, locked) => locked === false, words: "was not locked to its sync" },
 ];

@@ -1,0 +1,30 @@
+import { agreesWithIndex, readIndex, type IndexEntry } from "./index-record.js";
+import type { Outline } from "./outline.js";
+import { isUserRecord, TAGS } from "./record-header.js";
+import { placeOf, RecordScanner } from "./scanner.js";
+import type { Zstd } from "./zstd.js";
+
+/** Walks a closed file beside its index, for the first fault in the fields that reading has no need to look at. */
+export async function structuralFault(file: Outline, zstd: Zstd): Promise<string | undefined> {
+  const { indexRecord, descriptionRecord, firstRecordOffset, headerBytes } = file;
+  const ends = [indexRecord, descriptionRecord].map((record) => (record ? record.offset + record.size : 0));
+  // Past the last description there may be what an interrupted edit left, which is harmless.
+  const end = Math.max(...ends) > firstRecordOffset ? Math.max(...ends) : Infinity;
+  // A front or split index leaves bytes before the first record that are no records.
+  const plainHead = indexRecord!.offset >= firstRecordOffset && firstRecordOffset !== file.source.firstChunkSize;
+  const scanner = new RecordScanner(file, plainHead ? headerBytes : firstRecordOffset, end);
+  const index = readIndex(file, indexRecord!, zstd);
+  let [entries, next]: [IndexEntry[], number] = [[], 0];
+  for await (const records of scanner) {
+    for (const record of records.filter(isUserRecord)) {
+      if (next === entries.length)
+        [entries, next] = [((await index.next()).value as IndexEntry[] | undefined) ?? [], 0];
+      const entry = entries[next++];
+      if (!entry || !agreesWithIndex(record, entry)) return `${placeOf(record)} differs from its entry in the index.`;
+      const oddSize = record.compression === 0 && record.uncompressedSize !== 0;
+      if (oddSize || (record.type === TAGS && record.formatVersion !== 1))
+        return `${placeOf(record)} has a damaged header.`;
+    }
+  }
+  return scanner.fault;
+}

@@ -1,0 +1,14 @@
+import { seeded } from "../support/random.js";
+import { vrsFuzzer, wireFuzzer } from "./fuzzers.js";
+
+it.each([
+  ["VRS", vrsFuzzer, 1500],
+  ["wire", wireFuzzer, 5000],
+])("the %s parser succeeds or refuses in plain words, whatever it is given", async (_, fuzzer, rounds) => {
+  const round = await fuzzer();
+  let accepted = 0;
+  for (let seed = 0; seed < rounds; seed++) if (await round(seeded(seed))) accepted++;
+  // Both outcomes must be common, or the mutations are not reaching the parser.
+  expect(accepted).toBeGreaterThan(rounds / 10);
+  expect(accepted).toBeLessThan(rounds * 0.95);
+});

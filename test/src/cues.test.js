@@ -1,0 +1,133 @@
+// When each sample is due, worked out without a clock or a socket.
+import { cuesOf } from "../../dist/src/playback/cues.js";
+import { Reel } from "../../dist/src/playback/reel.js";
+import { RunningTimecode } from "../../dist/src/playback/restamp.js";
+import { Timeline } from "../../dist/src/playback/timeline.js";
+import { formatTimecode } from "../../dist/format/timecode.js";
+import { afterTest, scratchFile } from "../support/scratch.js";
+import { frames, steadily, writeTake } from "../support/takes.js";
+import { range, sample, STATIC } from "../support/wire.js";
+
+async function schedule(arrivals, count, { from, to, ...plan } = {}) {
+  const path = scratchFile("take.vrs");
+  writeTake(path, arrivals);
+  const outputs = { acquire: () => [{}, () => undefined] };
+  const reel = await Reel.open(
+    { path, growing: false },
+    { from, to },
+    { udpPort: 1, groupPrefix: "239.135.1" },
+    outputs,
+  );
+  afterTest(() => reel.close());
+  const direction = plan.direction ?? 1;
+  const cues = [];
+  for await (const batch of cuesOf(reel, {
+    startSeconds: reel.bounds[direction > 0 ? 0 : 1],
+    direction,
+    fresh: true,
+    ...plan,
+  })) {
+    if (cues.push(...batch) >= count) break;
+  }
+  const start = cues[0].distance;
+  return cues.slice(0, count).map(({ sample, distance, carried }) => {
+    return {
+      source: sample.row.source,
+      frame: sample.row.sequenceNumber,
+      ms: Math.round((distance - start) * 1e5) / 100,
+      carried,
+    };
+  });
+}
+
+const pairs = (cues) => cues.map(({ frame, ms }) => [frame, ms]);
+const JITTER = [0, 0.011, -0.009, 0.019, 0];
+const jittery = () => frames(5).map((it, i) => ({ ...it, at: it.at + JITTER[i] }));
+
+it("keeps the recorded times", async () => {
+  expect(pairs(await schedule(jittery(), 9))).toEqual([
+    [0, 0],
+    [1, 51],
+    [2, 71],
+    [3, 139],
+    [4, 160],
+  ]);
+});
+
+it("evens them out to the source's rate, leaving room for lost samples and dropouts", async () => {
+  expect(pairs(await schedule(jittery(), 9, { even: true }))).toEqual(range(5).map((n) => [n, n * 40]));
+  const holed = steadily([sample(0), undefined, sample(2), sample(3)]).map((it, i) => ({
+    ...it,
+    at: [0, 0.05, 1.06][i],
+  }));
+  expect(pairs(await schedule(holed, 9, { even: true }))).toEqual([
+    [0, 0],
+    [2, 80],
+    [3, 1080],
+  ]);
+});
+
+it.each([1, -1])(
+  "loops in direction %i with exactly one period at the seam, and carries static into each lap",
+  async (direction) => {
+    const cues = await schedule(frames(100), 300, { loop: true, direction, from: "10:00:00:20", to: "10:00:02:09" });
+    const lap = direction > 0 ? range(40, 20) : range(40, 20).reverse();
+    expect(pairs(cues)).toEqual(range(300).map((n) => [lap[n % 40], n * 40]));
+    expect(cues.map(({ carried }) => carried)).toEqual(range(300).map((n) => (n % 40 === 0 ? STATIC : undefined)));
+  },
+);
+
+it("keeps the seam exact for each of two cameras that are out of phase", async () => {
+  const cues = await schedule(
+    [...frames(10), ...frames(10, { source: 2 }).map((it) => ({ ...it, at: it.at + 0.03 }))],
+    100,
+    { loop: true },
+  );
+  expect(pairs(cues.filter(({ source }) => source === 2))).toEqual(range(50).map((n) => [n % 10, 30 + n * 40]));
+  expect(pairs(cues.filter(({ source }) => source === 1))).toEqual(range(50).map((n) => [n % 10, n * 40]));
+});
+
+it("carries the static that was in force at that point, not the first or the last", async () => {
+  const lens = (model) => ({ static: { lens: { model } } });
+  const arrivals = steadily(
+    range(200).map((n) => sample(n, { 0: lens("a"), 60: lens("b"), 62: lens("c"), 150: lens("d") }[n])),
+  );
+  const carriedAt = async (frame) => (await schedule(arrivals, 1, { from: frame / 25 }))[0].carried?.lens.model;
+  expect([
+    await carriedAt(59),
+    await carriedAt(60),
+    await carriedAt(61),
+    await carriedAt(149),
+    await carriedAt(199),
+  ]).toEqual(["a", undefined, "b", "c", "d"]);
+});
+
+it("keeps deadlines absolute through changes of speed", () => {
+  const timeline = new Timeline(0, 100, 1);
+  expect(timeline.secondsAt(36_000)).toBe(36_100);
+  timeline.setSpeed(0.5, 110);
+  expect([timeline.distanceAt(114), timeline.secondsAt(11)]).toEqual([12, 112]);
+});
+
+it("counts continuous timecode through sub-frames, a dropped minute and jitter, and catches up after a gap", () => {
+  const timecode = {
+    hours: 0,
+    minutes: 0,
+    seconds: 59,
+    frames: 29,
+    subFrame: 0,
+    rate: { num: 30000, denom: 1001 },
+    dropFrame: true,
+  };
+  const running = new RunningTimecode(1001 / 60000);
+  const labels = [0, 0.03, 0.031, 0.05, 1.001].map((seconds) =>
+    running.next({ timecode, sampleRate: { num: 60000, denom: 1001 } }, seconds),
+  );
+  expect(labels.map((it) => `${formatTimecode(it)}.${it.subFrame}`)).toEqual([
+    "00:00:59;29.0",
+    "00:00:59;29.1",
+    "00:01:00;02.0",
+    "00:01:00;02.1",
+    "00:01:01;01.0",
+  ]);
+});

@@ -1,0 +1,77 @@
+// Each folder in fixtures is a library as one released format version wrote it. They are never changed.
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { Catalog } from "../../dist/storage/library/catalog.js";
+import { loadSourceSettings } from "../../dist/storage/library/source-settings.js";
+import { checkFile } from "../../dist/storage/tools/check.js";
+import { listOf, openLibrary } from "../support/library.js";
+import { scratchFolder } from "../support/scratch.js";
+import { contentsOf, exported } from "../support/take-files.js";
+import { range, sample } from "../support/wire.js";
+
+function formatOne() {
+  const folder = scratchFolder();
+  cpSync(fileURLToPath(new URL("../fixtures/format-1", import.meta.url)), folder, { recursive: true });
+  return folder;
+}
+
+const CLOSED = {
+  slate: "12A",
+  take: 3,
+  status: "complete",
+  file: "2026-12-21/12A_T003.vrs",
+  circled: true,
+  notes: "Print it 🎬",
+  clips: { 1: "A003C001" },
+  tags: { unit: "main" },
+  markers: [{ label: "action" }],
+  rejected: { "not-opentrackio": 1 },
+  streams: [
+    { source: 1, samples: 9, lost: 1, label: "A", firstTimecode: "10:00:00:00", lastTimecode: "10:00:00:09" },
+    { source: 21, samples: 10, lost: 0, label: "Witness", sensor: { width: 23.5, height: 13.2 } },
+  ],
+};
+
+it("opens a catalog of format 1 as it is", () => {
+  const catalog = Catalog.open(join(formatOne(), "catalog.sqlite"));
+  expect(catalog.find({ camera: "witness", q: "print", limit: 9, offset: 0 }).takes).toMatchObject([CLOSED]);
+  catalog.close();
+});
+
+it.each(["with", "without"])(
+  "opens a library of format 1 whole, %s its catalog, and recovers its crashed take",
+  async (catalog) => {
+    const folder = formatOne();
+    if (catalog === "without") rmSync(join(folder, "catalog.sqlite"));
+    const library = openLibrary(folder);
+    const takes = await listOf(library);
+    expect(takes).toMatchObject([{ slate: "12A", take: 4, status: "recovered", streams: [{ samples: 5 }] }, CLOSED]);
+    const path = library.pathOf(takes[1]);
+    expect(await exported(path, { source: 1 })).toEqual(
+      range(10)
+        .filter((n) => n !== 4)
+        .map((n) => sample(n)),
+    );
+    expect(await exported(path, { source: 21, from: "10:00:00:08" })).toEqual(
+      [8, 9].map((n) => sample(n, { source: 21 })),
+    );
+    expect(await library.edit(takes[1], { circled: false })).toMatchObject({ ...CLOSED, circled: false });
+    for (const take of takes)
+      expect(await checkFile(library.pathOf(take))).toMatchObject({ digest: "intact", problems: [] });
+    expect(loadSourceSettings(folder)).toEqual({ 21: { label: "Witness", sensor: { width: 23.5, height: 13.2 } } });
+  },
+);
+
+it("refuses a take of a later format by name, and leaves it as it is", async () => {
+  const folder = formatOne();
+  const path = join(folder, CLOSED.file);
+  const later = Buffer.from(
+    readFileSync(path, "latin1").replaceAll("trackdeck.format\x01\0\0\x001", "trackdeck.format\x01\0\0\x009"),
+    "latin1",
+  );
+  writeFileSync(path, later);
+  await expect(contentsOf(path)).rejects.toThrow("format 9, and this Trackdeck reads format 1. Update Trackdeck.");
+  await openLibrary(folder).refresh();
+  expect(readFileSync(path).equals(later)).toBe(true);
+});

@@ -1,0 +1,54 @@
+// What a test needs from outside the repository. Without it the test is skipped, and its name says why.
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { networkInterfaces } from "node:os";
+import { fileURLToPath } from "node:url";
+
+const TESTDATA = process.env.TRACKDECK_TESTDATA ?? fileURLToPath(new URL("../../../shared/testdata", import.meta.url));
+
+export const testdata = (path) => `${TESTDATA}/${path}`;
+export const readBytes = (path) => new Uint8Array(readFileSync(path));
+export const readJson = (path) => JSON.parse(readFileSync(testdata(path), "utf8"));
+export const readLines = (path) => readFileSync(testdata(path), "utf8").trim().split("\n");
+
+const runs = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
+
+/** Debian's own, which sees the python3-* packages. */
+export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
+
+const NEEDS = {
+  testdata: [() => existsSync(TESTDATA), "the shared test data (TRACKDECK_TESTDATA)"],
+  root: [() => runs("unshare", "--mount", "--net", "ip", "link"), "root, unshare and iproute2"],
+  offline: [
+    () =>
+      Object.values(networkInterfaces())
+        .flat()
+        .every(({ internal }) => internal),
+    "a network that has only loopback",
+  ],
+  linux: [() => process.platform === "linux", "Linux"],
+  faketime: [() => runs("faketime", "-f", "+0", "true"), "libfaketime"],
+  strace: [() => runs("strace", "true"), "strace"],
+  liblo: [() => spawnSync("oscsend").error === undefined, "liblo-tools"],
+  lz4: [() => runs("lz4", "--version") && runs("zstd", "--version"), "the lz4 and zstd commands"],
+  python: [() => runs(PYTHON, "-c", "import cbor2, msgpack"), "Python with cbor2 and msgpack"],
+  prometheus: [() => runs(PYTHON, "-c", "import prometheus_client"), "Python with prometheus_client"],
+  // These two are in no package registry, so they may be absent in CI too.
+  vrs: [() => process.env.VRS_BIN !== undefined, "Meta's vrs command (VRS_BIN)", true],
+  camdkit: [() => process.env.CAMDKIT_DIR !== undefined, "a checkout of SMPTE's camdkit (CAMDKIT_DIR)", true],
+};
+
+/** `it`, if everything named is at hand. */
+export function itWith(...names) {
+  const missing = names.map((name) => NEEDS[name]).filter(([present]) => !present());
+  if (missing.length === 0) return it;
+  const reason = `needs ${missing.map(([, what]) => what).join(" and ")}`;
+  if (process.env.TRACKDECK_NO_SKIPS && missing.every(([, , optional]) => !optional))
+    throw new Error(`This test ${reason}.`);
+  const skip = (name, ...rest) => it.skip(`${name} (${reason})`, ...rest);
+  skip.each =
+    (rows) =>
+    (name, ...rest) =>
+      it.skip.each(rows)(`${name} (${reason})`, ...rest);
+  return skip;
+}
