@@ -26,7 +26,11 @@ const importDirection = LAYERS.slice(1).map((layer, above) => ({
 export default ts.config(
   { ignores: ["dist", "recordings"] },
   js.configs.recommended,
-  { files: ["**/*.{js,cjs}"], languageOptions: { globals: globals.node } },
+  {
+    files: ["**/*.{js,cjs}"],
+    languageOptions: { globals: globals.node },
+    rules: { "no-unused-vars": ["error", { ignoreRestSiblings: true }] },
+  },
   { files: ["test/**"], languageOptions: { globals: globals.jest } },
   {
     files: ["**/*.ts"],

@@ -3,7 +3,8 @@ import { DUPLICATE_WINDOW_SECONDS, ECHO_WINDOW_SECONDS, RecentDatagrams } from "
 import { factsOf, type SampleFacts } from "./facts.js";
 import { LossCounter, type Continuity } from "./loss.js";
 import { decodePacket, type Checksum, type Encoding, type Numbering, type Packet, type PacketFault } from "./packet.js";
-import { decodePayload, type Payload, type PayloadFault } from "./payload.js";
+import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
+import { SAMPLE_SCHEMA } from "./sample.js";
 import { SEGMENT_PATIENCE_SECONDS, SegmentJoiner, type SegmentFault } from "./segments.js";
 
 export type Rejection = PacketFault | SegmentFault | PayloadFault | "duplicate";
@@ -25,6 +26,17 @@ export interface ReceivedSample extends Continuity {
 function isBareJson(datagram: Uint8Array): boolean {
   const start = datagram[0] === 0xef ? 3 : 0;
   return datagram.subarray(start).find((byte) => byte > 0x20) === 0x7b;
+}
+
+const SHALLOW_WHEN_VALID = new Set(Object.keys(SAMPLE_SCHEMA.properties).filter((key) => key !== "custom"));
+
+/** Validation has already been through most of a valid sample, and a second walk would add a tenth to the cost. */
+function isTooDeep(payload: Payload, valid: boolean): boolean {
+  for (const key in payload) {
+    const member = valid && SHALLOW_WHEN_VALID.has(key) ? null : payload[key];
+    if (typeof member === "object" && member !== null && isDeeperThan(member, MAX_PAYLOAD_DEPTH - 1)) return true;
+  }
+  return false;
 }
 
 /** Turns one sender's datagrams into samples. Use one per sender address, port and destination. */
@@ -69,9 +81,11 @@ export class SampleDecoder {
   private sampleOf(bytes: Uint8Array, segments: Packet[], arrivalSeconds: number): ReceivedSample | undefined {
     const [first] = segments;
     const encoding = first?.encoding ?? "json";
-    const payload = decodePayload(bytes, encoding);
-    if (typeof payload === "string") return this.reject(first ? segments.map((it) => it.datagram) : [bytes], payload);
+    const refuse = (fault: PayloadFault) => this.reject(first ? segments.map((it) => it.datagram) : [bytes], fault);
+    const payload = parsePayload(bytes, encoding);
+    if (typeof payload === "string") return refuse(payload);
     const facts = factsOf(payload);
+    if (isTooDeep(payload, facts.valid)) return refuse("too-deep");
     if (!first) {
       const unique = payload.sampleId !== undefined || facts.sequenceNumber !== undefined;
       const window = unique ? DUPLICATE_WINDOW_SECONDS : ECHO_WINDOW_SECONDS;

@@ -39,11 +39,21 @@ export type PacketFault = "not-opentrackio" | "cut-short" | "bad-checksum" | "un
 
 /** Of the parts joined, with the second sum in the high byte. */
 export function fletcher16(parts: readonly Uint8Array[], variant: Checksum = "mod256"): number {
-  let [first, second] = [0, 0];
+  let first = 0;
+  let second = 0;
   for (const part of parts) {
     if (variant === "mod256") {
-      // 32-bit overflow keeps the low byte right.
-      for (let i = 0; i < part.length; i++) second = (second + (first = (first + part[i]!) | 0)) | 0;
+      // Four bytes a step. 32-bit overflow keeps the low byte right.
+      let i = 0;
+      for (const last = part.length - 4; i <= last; i += 4) {
+        const a = part[i]!;
+        const b = part[i + 1]!;
+        const c = part[i + 2]!;
+        const d = part[i + 3]!;
+        second = (second + ((first + a) << 2) + 3 * b + 2 * c + d) | 0;
+        first = (first + a + b + c + d) | 0;
+      }
+      for (; i < part.length; i++) second = (second + (first = (first + part[i]!) | 0)) | 0;
     } else {
       for (let i = 0; i < part.length; i++) second = (second + (first = (first + part[i]!) % 255)) % 255;
     }

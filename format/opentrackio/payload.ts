@@ -50,14 +50,19 @@ export function isDeeperThan(value: object, depth: number): boolean {
   return false;
 }
 
-export function decodePayload(bytes: Uint8Array, encoding: Encoding): Payload | PayloadFault {
+/** JSON's depth is not checked here: see `decodePayload`. */
+export function parsePayload(bytes: Uint8Array, encoding: Encoding): Payload | PayloadFault {
   try {
     const value = encoding === "cbor" ? decodeCbor(bytes, MAX_PAYLOAD_DEPTH) : parseJson(bytes).value;
-    if (!isObject(value)) return "undecodable";
-    return encoding === "json" && isDeeperThan(value, MAX_PAYLOAD_DEPTH) ? "too-deep" : value;
+    return isObject(value) ? value : "undecodable";
   } catch (error) {
     return error instanceof TooDeep ? "too-deep" : "undecodable";
   }
+}
+
+export function decodePayload(bytes: Uint8Array, encoding: Encoding): Payload | PayloadFault {
+  const payload = parsePayload(bytes, encoding);
+  return typeof payload === "object" && isDeeperThan(payload, MAX_PAYLOAD_DEPTH) ? "too-deep" : payload;
 }
 
 /** Unlike `JSON.stringify`, it keeps big integers and the sign of zero. */

@@ -13,7 +13,8 @@ export type ReceiverEvent = { type: "batch"; batch: DatagramBatch } | { type: "l
 
 const BATCH_MS = 10;
 const IDLE_BATCH_MS = 100;
-const BATCH_BYTES = 2 ** 19;
+/** Less than a pipe to a writer takes in one turn, so that the writers keep up with any backlog. */
+const BATCH_BYTES = 2 ** 17;
 /** With this much waiting for the decoder, only known good senders get through. With the second, nobody does. */
 const PRESSURE_BYTES = 32 * 2 ** 20;
 const MAX_BACKLOG_BYTES = 128 * 2 ** 20;

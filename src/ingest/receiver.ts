@@ -1,4 +1,6 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { errorMessage } from "../../format/error.js";
+import { takingTurns } from "../../storage/turns.js";
 import type { LiveBoard } from "../network/live-board.js";
 import type { ListenSettings } from "../network/settings.js";
 import { Remote } from "../remote/remote.js";
@@ -13,10 +15,18 @@ export interface ReceiverEvents {
 
 const RESTART_MS = 50;
 
+/** A fault in decoding must end the thread, so that it is restarted and shown. */
+const rethrow = (error: unknown) =>
+  void setImmediate(() => {
+    throw error;
+  });
+
 /** Keeps the receiver thread running. */
 export class Receiver {
   private readonly remote: Remote<ReceiverApi, ReceiverEvent>;
   private readonly backlog = new Int32Array(new SharedArrayBuffer(4));
+  private readonly inTurn = takingTurns();
+  private decoded = Promise.resolve();
   private readonly joined = new Set<number>();
 
   constructor(
@@ -30,8 +40,12 @@ export class Receiver {
       module: new URL("./receiver-thread.js", import.meta.url),
       onEvent: (event) => {
         if (event.type === "link") return events.onLink(event.up, event.message);
-        events.onBatch(event.batch);
-        Atomics.sub(this.backlog, 0, event.batch.bytes.length);
+        this.decoded = this.inTurn(async () => {
+          events.onBatch(event.batch);
+          Atomics.sub(this.backlog, 0, event.batch.bytes.length);
+          // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
+          await nextTurn();
+        }).catch(rethrow);
       },
       onDeath: (message) => {
         events.onDeath(message);
@@ -43,6 +57,7 @@ export class Receiver {
 
   /** @param first at the deck's start a missing interface is a mistake; later it is waited for */
   async start(first: boolean): Promise<void> {
+    await this.decoded;
     Atomics.store(this.backlog, 0, 0);
     const sources = [...this.settings.sources, ...this.joined];
     await this.remote.call(
@@ -65,7 +80,8 @@ export class Receiver {
   }
 
   /** Resolves once all that had reached this machine has been handed to `onBatch`. */
-  drain(): Promise<void> {
-    return this.remote.call("drain").catch(() => undefined);
+  async drain(): Promise<void> {
+    await this.remote.call("drain").catch(() => undefined);
+    await this.decoded;
   }
 }
