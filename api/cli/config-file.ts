@@ -27,7 +27,11 @@ export function applyConfigFile(command: Command, path: string): void {
     if (statSync(path).size <= MAX_CONFIG_BYTES) return readFileSync(path);
     throw new TrackdeckError("invalid", `${path} is over ${MAX_CONFIG_BYTES} bytes, so it is not a config file.`);
   });
-  const parsed = parseRelaxedJson(decodeText(bytes, path), path);
+  const text = decodeText(bytes, path);
+  // Starting with the defaults instead would record to the wrong disk, and without the mirror.
+  if (text.trim() === "")
+    throw new TrackdeckError("invalid", `${path} is empty. Write the settings in it, or {} for none.`);
+  const parsed = parseRelaxedJson(text, path);
   const given = isObject(parsed) ? Object.entries(parsed).filter(([, value]) => value !== null) : undefined;
   const options = command.options.filter((option) => !["config", "json"].includes(keyOf(option)));
   const keys = new Set(options.map(keyOf));
@@ -64,5 +68,8 @@ function valueFor(option: Option, value: unknown, folder: string): unknown {
   if (keyOf(option) === "token" && typeof value !== "string") throw new Error("Give it as text, in quotes.");
   const text = Array.isArray(value) ? value.join(",") : String(value);
   const parsed: unknown = option.parseArg ? option.parseArg<unknown>(text, undefined) : text;
-  return PATH_KEYS.includes(keyOf(option)) ? resolve(folder, text) : parsed;
+  if (!PATH_KEYS.includes(keyOf(option))) return parsed;
+  // In JSON, "D:\takes" has a tab in it.
+  if (/\p{Cc}/u.test(text)) throw new Error("It has a control character in it. Write each \\ as \\\\ or as /.");
+  return resolve(folder, text.trim());
 }

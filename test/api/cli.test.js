@@ -240,6 +240,8 @@ describe("a config file", () => {
     ['{"follow": "yes"}', '"follow": it must be true or false'],
     ['{"log-level": "loud"}', 'wrong "log-level"'],
     ['{"token": ["secret"]}', 'wrong "token". Give it as text'],
+    ["", "is empty"],
+    ['{"mirror": "D:\\takes"}', 'wrong "mirror". It has a control character'],
     ['{"port": 1, "port": 2}', '"port" twice'],
     ['{"pre-roll": 1, "preRoll": 2}', "twice"],
     ['{\n"demo" true}', "colon expected at line 2"],
