@@ -49,7 +49,7 @@ export function createApp(deck: Deck, doorOptions: DoorOptions, log: Logger): Ex
     else if (path === "/" || (path === LOGIN_PATH && method === "POST") || door.admits(request)) next();
     else refuseStranger(response);
   });
-  app.use(express.raw({ type: () => true, limit: MAX_BODY_BYTES }));
+  const readBody = express.raw({ type: () => true, limit: MAX_BODY_BYTES });
 
   app.get("/", (_request, response) => {
     response
@@ -60,7 +60,7 @@ export function createApp(deck: Deck, doorOptions: DoorOptions, log: Logger): Ex
     const routes = ROUTES.filter((route) => fullPath(route) === path);
     const methods = routes.map(({ method }) => method.toUpperCase()).join(", ");
     const entry = app.route(path.replace(/\{\w+\}/, ":parameter"));
-    for (const route of routes) entry[route.method](handlerOf(route, services));
+    for (const route of routes) entry[route.method](route.upload ? [] : readBody, handlerOf(route, services));
     entry.all((request, response) =>
       sendProblem(response.set("Allow", methods), 405, `${path} takes ${methods}, not ${request.method}.`),
     );

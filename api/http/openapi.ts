@@ -27,7 +27,7 @@ function withReferences(value: unknown): unknown {
   );
 }
 
-function operationOf({ method, path, summary, input, output }: Route) {
+function operationOf({ method, path, summary, input, output, upload }: Route) {
   const hasBody = (method === "post" || method === "patch") && Object.keys(input.properties).length > 0;
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
@@ -50,6 +50,9 @@ function operationOf({ method, path, summary, input, output }: Route) {
     summary,
     parameters: [...inPath, ...inQuery],
     ...(hasBody && { requestBody: { content: { "application/json": { schema: input } } } }),
+    ...(upload && {
+      requestBody: { description: upload, required: true, content: { "application/octet-stream": {} } },
+    }),
     responses: {
       200: {
         description: "Done",

@@ -31,6 +31,8 @@ export interface Route<Input extends TObject = TObject, Output extends TSchema |
   summary: string;
   /** From the query string, and for POST and PATCH also from the body. */
   input: Input;
+  /** The body is a file, of which this says what it may be. The handler reads it, and the fields are in the query. */
+  upload?: string;
   /** What the handler returns. Or a content type, if the handler writes the response itself. */
   output: Output;
   handle(
