@@ -1,7 +1,8 @@
 // What can be asked of the deck. These definitions validate HTTP and OSC requests, and make the OpenAPI document.
 import { Type, type TProperties } from "@sinclair/typebox";
 import { MAX_POINTS } from "../src/export/curves.js";
-import { EXPORT_FORMATS } from "../src/export/formats.js";
+import { EXPORT_FORMATS, FRAME_FORMATS } from "../src/export/formats.js";
+import { FrameOptions } from "../src/frames/frame-options.js";
 import { MAX_PRE_ROLL_SECONDS } from "../src/ingest/feed-history.js";
 import {
   bySource,
@@ -85,7 +86,34 @@ export const EditRequest = optionalFields({
 
 const part = { source: SourceNumber, stream: StreamList.items, from: PositionValue, to: PositionValue };
 
-export const ExportRequest = optionalFields({ format: oneOf(EXPORT_FORMATS, "jsonl by default"), ...part });
+export const ExportRequest = optionalFields({
+  format: oneOf(EXPORT_FORMATS, "jsonl by default"),
+  ...part,
+  ...FrameOptions.properties,
+  bundle: Type.Boolean({ description: "A zip that also holds the JSON file beside it" }),
+});
+
+const { limit, offset, trashed, ...takeFilters } = TakesRequest.properties;
+
+export const ExportsRequest = optionalFields({
+  ...takeFilters,
+  format: oneOf(EXPORT_FORMATS, "fbx by default"),
+  source: SourceNumber,
+  ...FrameOptions.properties,
+});
+
+const { timecodeFrom, timecodeOffset, ...conformOptions } = FrameOptions.properties;
+
+export const ConformRequest = fields({
+  ...conformOptions,
+  fps: Type.Unsafe<string>({
+    type: "string",
+    maxLength: 32,
+    description: "The EDL's frame rate, such as 25 or 30000/1001",
+  }),
+  format: Type.Optional(oneOf(FRAME_FORMATS, "fbx by default")),
+  date: takeFilters.date,
+});
 
 export const SamplesRequest = optionalFields({
   ...part,

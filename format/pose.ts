@@ -11,6 +11,8 @@ export interface Pose {
   roll: number;
 }
 
+export type Angles = Pick<Pose, "pan" | "tilt" | "roll">;
+
 export interface TransformLike {
   translation?: { x?: unknown; y?: unknown; z?: unknown };
   rotation?: { pan?: unknown; tilt?: unknown; roll?: unknown };
@@ -19,9 +21,9 @@ export interface TransformLike {
 
 type Vector = [number, number, number];
 /** A matrix by its columns: where X, Y and Z end up. */
-type Axes = [right: Vector, forward: Vector, up: Vector];
+export type Axes = [right: Vector, forward: Vector, up: Vector];
 
-const RADIANS = Math.PI / 180;
+export const RADIANS = Math.PI / 180;
 
 export const UNKNOWN_POSE: Pose = Object.freeze({ x: NaN, y: NaN, z: NaN, pan: NaN, tilt: NaN, roll: NaN });
 
@@ -43,7 +45,7 @@ function ownPose(transform: TransformLike | null | undefined, unknown: number): 
   };
 }
 
-export function axesOf({ pan, tilt, roll }: Pick<Pose, "pan" | "tilt" | "roll">): Axes {
+export function axesOf({ pan, tilt, roll }: Angles): Axes {
   const [sp, cp] = [Math.sin(pan * RADIANS), Math.cos(pan * RADIANS)];
   const [st, ct] = [Math.sin(tilt * RADIANS), Math.cos(tilt * RADIANS)];
   const [sr, cr] = [Math.sin(roll * RADIANS), Math.cos(roll * RADIANS)];
@@ -85,26 +87,31 @@ export function composeTransforms(chain: readonly TransformLike[]): Pose {
     const factors = [scale?.x, scale?.y, scale?.z];
     axes = axesOf(own).map((axis, i) => apply(axes, scaled(axis, finiteOr(factors[i], 1)))) as Axes;
   }
+  return { x, y, z, ...anglesOf(axes) };
+}
+
+/** @param verticalRoll looking straight up or down, pan and roll are one turn. This much of it is called roll */
+export function anglesOf(axes: Axes, verticalRoll = 0): Angles {
   // A parent's uneven scale shears the axes. The line of sight is kept, and the others are squared to it.
   const forward = unit(axes[1]);
   const right = unit(cross(forward, axes[2]));
   const up = cross(right, forward);
   const level = Math.hypot(forward[0], forward[1]);
-  const vertical = level < 1e-9;
-  return {
-    x,
-    y,
-    z,
-    pan: (vertical ? Math.atan2(right[1], right[0]) : Math.atan2(-forward[0], forward[1])) / RADIANS,
-    tilt: Math.atan2(forward[2], level) / RADIANS,
-    roll: vertical ? 0 : Math.atan2(-right[2], up[2]) / RADIANS,
-  };
+  const tilt = Math.atan2(forward[2], level) / RADIANS;
+  if (level < 1e-9)
+    return { pan: Math.atan2(right[1], right[0]) / RADIANS - Math.sign(tilt) * verticalRoll, tilt, roll: verticalRoll };
+  return { pan: Math.atan2(-forward[0], forward[1]) / RADIANS, tilt, roll: Math.atan2(-right[2], up[2]) / RADIANS };
 }
+
+export const knownAngles = ({ pan, tilt, roll }: Angles): Angles => ({
+  pan: pan || 0,
+  tilt: tilt || 0,
+  roll: roll || 0,
+});
 
 /** The angle in degrees between two orientations. Unknown axes count as zero. */
 export function degreesBetween(a: Pose, b: Pose): number {
-  const known = (pose: Pose) => axesOf({ pan: pose.pan || 0, tilt: pose.tilt || 0, roll: pose.roll || 0 });
-  const [p, q] = [known(a), known(b)];
+  const [p, q] = [axesOf(knownAngles(a)), axesOf(knownAngles(b))];
   const trace = dot(p[0], q[0]) + dot(p[1], q[1]) + dot(p[2], q[2]);
   return Math.acos(Math.max(-1, Math.min(1, (trace - 1) / 2))) / RADIANS;
 }

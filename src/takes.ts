@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { errorMessage, TrackdeckError } from "../format/error.js";
+import { parseTimecode } from "../format/timecode.js";
 import type { TakeQuery } from "../storage/library/catalog.js";
 import type { Library } from "../storage/library/library.js";
 import { nameOf, type Marker, type SlateChanges, type Take } from "../storage/take/take.js";
@@ -28,7 +29,14 @@ export class Takes {
   constructor(private readonly options: TakesOptions) {}
 
   /** The take that is rolling leads an unfiltered list. */
-  async find(query: TakeQuery): Promise<{ takes: Take[]; total: number }> {
+  async find({
+    timecode,
+    ...rest
+  }: Omit<TakeQuery, "timecode"> & { timecode?: string }): Promise<{ takes: Take[]; total: number }> {
+    const query = { ...rest, timecode: timecode === undefined ? undefined : parseTimecode(timecode) };
+    if (timecode !== undefined && !query.timecode) {
+      throw new TrackdeckError("invalid", `"${timecode}" is not a timecode. Write it as 15:04:10:00.`);
+    }
     const { library, recorder } = this.options;
     const { limit, offset, trashed, ...filters } = query;
     const { rolling } = recorder;

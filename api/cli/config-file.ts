@@ -1,4 +1,3 @@
-import { readFileSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { Type } from "@sinclair/typebox";
 import type { Command, Option } from "commander";
@@ -6,7 +5,7 @@ import { checked } from "../../format/checker.js";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { isObject } from "../../format/opentrackio/payload.js";
 import { decodeText, parseRelaxedJson } from "../../format/text.js";
-import { explained } from "../../storage/files/file-error.js";
+import { readSmallFile } from "../../storage/files/small-file.js";
 
 const MAX_CONFIG_BYTES = 2 ** 20;
 const PATH_KEYS = ["dir", "mirror"];
@@ -23,11 +22,7 @@ const asFlagName = (key: string) =>
  * flag's name, as `pre-roll` or `preRoll`. Folders are relative to the file.
  */
 export function applyConfigFile(command: Command, path: string): void {
-  const bytes = explained(`read ${path}`, () => {
-    if (statSync(path).size <= MAX_CONFIG_BYTES) return readFileSync(path);
-    throw new TrackdeckError("invalid", `${path} is over ${MAX_CONFIG_BYTES} bytes, so it is not a config file.`);
-  });
-  const text = decodeText(bytes, path);
+  const text = decodeText(readSmallFile(path, MAX_CONFIG_BYTES, "a config file"), path);
   // Starting with the defaults instead would record to the wrong disk, and without the mirror.
   if (text.trim() === "")
     throw new TrackdeckError("invalid", `${path} is empty. Write the settings in it, or {} for none.`);

@@ -61,3 +61,9 @@ export function stopRequested(afterSeconds?: number): Promise<void> {
 export function exitOnSignal(): void {
   for (const signal of SIGNALS) process.on(signal, () => process.exit(EXIT.failed));
 }
+
+/** Shows the progress of work that keeps its own. */
+export function showProgressOf(verb: string, work: { progress: number }): void {
+  const show = percentDone(verb);
+  setInterval(() => show(work.progress), 200).unref();
+}

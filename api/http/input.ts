@@ -24,7 +24,8 @@ function fromText(schema: TSchema | undefined, text: string): unknown {
     case "boolean":
       return FLAGS.get(text.toLowerCase()) ?? text;
     case "array":
-      return (schema.items as TSchema).type === "integer" ? parseSourceList(text) : text.split(",");
+      if ((schema.items as TSchema).type === "integer") return parseSourceList(text);
+      return text.split(",").map((item) => fromText(schema.items as TSchema, item));
     case "object":
       return objectFromText(schema, text);
     default:

@@ -10,6 +10,7 @@ export interface StaticFacts {
   cameraSerial?: string;
   lensSerial?: string;
   trackerSerial?: string;
+  squeeze?: number;
   sensorMm?: { width: number; height: number };
 }
 
@@ -24,6 +25,7 @@ export function staticFactsOf(block: Payload): StaticFacts {
     cameraSerial: text(camera?.serialNumber),
     lensSerial: text(lens?.serialNumber),
     trackerSerial: text(tracker?.serialNumber),
+    squeeze: positive(camera?.anamorphicSqueeze?.num) / positive(camera?.anamorphicSqueeze?.denom) || undefined,
     sensorMm: sensorMm.width && sensorMm.height ? sensorMm : undefined,
   };
 }

@@ -1,43 +1,77 @@
+import { TrackdeckError } from "../../format/error.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
+import { FrameOptions } from "../frames/frame-options.js";
+import { FrameTable } from "../frames/frame-table.js";
+import type { ExportFile } from "./bundle.js";
 import { EXPORTERS, type ExportFormat } from "./formats.js";
+import { Frames } from "./frames.js";
+import { sidecarPieces } from "./sidecar.js";
 import { choosePart, type PartRequest } from "./take-part.js";
 
-export interface ExportRequest extends PartRequest {
+export interface ExportRequest extends PartRequest, FrameOptions {
   format: ExportFormat;
 }
 
-/** An export under way. It streams, so its memory does not grow with the take. */
+export const sidecarName = (name: string): string => `${name}.json`;
+
+/** An export under way. It streams. */
 export class TakeExport {
-  samples = 0;
   /** From 0 to 1. */
   progress = 0;
-  readonly pieces: AsyncIterable<Uint8Array>;
+  /** For a format that has frames. */
+  frames: Frames | undefined;
+  samples = 0;
+  pieces!: AsyncIterable<Uint8Array>;
+  /** To be read after `pieces`. */
+  sidecar: AsyncIterable<Uint8Array> | undefined;
 
-  private constructor(
-    private readonly reader: TakeReader,
-    part: Awaited<ReturnType<typeof choosePart>>,
-    format: ExportFormat,
-  ) {
-    this.pieces = EXPORTERS[format].write(this.counted(part.samples, part.from, part.to));
-  }
+  private constructor(readonly reader: TakeReader) {}
 
+  /** A request that makes no sense is refused here, before anything is written. */
   static async open(path: string, request: ExportRequest): Promise<TakeExport> {
-    const reader = await TakeReader.open(path);
+    const job = new TakeExport(await TakeReader.open(path));
     try {
-      return new TakeExport(reader, await choosePart(reader, request), request.format);
+      await job.prepare(request);
+      return job;
     } catch (error) {
-      await reader.close();
+      await job.close();
       throw error;
     }
   }
 
-  /** What was left out so far because it could not be read. */
-  get damage(): string[] {
-    return [...this.reader.damage];
+  /** What is missing from it so far: damage in the file, long gaps, and jumps of the timecode. */
+  get problems(): string[] {
+    return [...this.reader.damage, ...(this.frames?.problems ?? [])];
+  }
+
+  files(name: string): ExportFile[] {
+    return [
+      { name, pieces: this.pieces },
+      ...(this.sidecar ? [{ name: sidecarName(name), pieces: this.sidecar }] : []),
+    ];
   }
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  private async prepare({ format, ...request }: ExportRequest): Promise<void> {
+    const exporter = EXPORTERS[format];
+    if (exporter.reads === "frames") {
+      const table = await FrameTable.open(this.reader, request, exporter.holds === "one camera" ? format : undefined);
+      this.frames = new Frames(table, (fraction) => (this.progress = fraction));
+      this.pieces = exporter.write(this.frames);
+      this.sidecar = sidecarPieces(this.frames, format, exporter, request);
+      return;
+    }
+    const unused = Object.keys(FrameOptions.properties).find((key) => request[key as keyof FrameOptions] !== undefined);
+    if (unused)
+      throw new TrackdeckError(
+        "invalid",
+        `${format} holds the samples as they were received, so "${unused}" does not apply to it. Leave it out.`,
+      );
+    const { samples, from, to } = await choosePart(this.reader, request);
+    this.pieces = exporter.write(this.counted(samples, from, to), this.reader.contents);
   }
 
   private async *counted(batches: AsyncIterable<TakeSample[]>, from: number, to: number): AsyncGenerator<TakeSample[]> {

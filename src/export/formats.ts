@@ -1,7 +1,12 @@
+import { csv } from "./csv.js";
 import type { Exporter } from "./exporter.js";
 import { jsonl } from "./jsonl.js";
+import { pcap } from "./pcap.js";
+import { chan, fbx, glb, usda } from "./scenes.js";
 
-export const EXPORTERS = { jsonl } satisfies Record<string, Exporter>;
+/** A format's name is also its extension. */
+export const EXPORTERS = { jsonl, csv, fbx, usda, glb, chan, pcap } satisfies Record<string, Exporter>;
 
 export type ExportFormat = keyof typeof EXPORTERS;
 export const EXPORT_FORMATS = Object.keys(EXPORTERS) as ExportFormat[];
+export const FRAME_FORMATS = EXPORT_FORMATS.filter((name) => EXPORTERS[name].reads === "frames");

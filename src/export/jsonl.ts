@@ -4,7 +4,7 @@ import type { Exporter } from "./exporter.js";
 
 /** One sample a line, as received. */
 export const jsonl: Exporter = {
-  extension: "jsonl",
+  reads: "samples",
   contentType: "application/x-ndjson; charset=utf-8",
   async *write(samples) {
     for await (const batch of samples) {

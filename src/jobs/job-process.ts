@@ -3,8 +3,12 @@ import { constants, setPriority } from "node:os";
 import { concatBytes } from "../../format/bytes.js";
 import { TrackdeckError } from "../../format/error.js";
 import { chores } from "../../storage/library/chores.js";
+import type { Take } from "../../storage/take/take.js";
+import { conform, type ConformRequest } from "../conform/conform.js";
+import { zipPieces } from "../export/bundle.js";
 import { curvesOf } from "../export/curves.js";
 import { TakeExport, type ExportRequest } from "../export/export-take.js";
+import { exportTakes } from "../export/export-takes.js";
 import { answerCalls } from "../remote/answer.js";
 
 const PIECE_BYTES = 2 ** 18;
@@ -15,25 +19,47 @@ try {
   // It is already lower.
 }
 
-const exports = new Map<string, { job: TakeExport; pieces: AsyncIterator<Uint8Array> }>();
+/** What a client can be sent. */
+export type DownloadRequest =
+  /** With `zipAs` it is a zip that holds the export under that name, and the JSON file beside it. */
+  | { type: "export"; path: string; request: ExportRequest; zipAs?: string }
+  | { type: "exports"; takes: { take: Take; path: string }[]; request: ExportRequest }
+  | { type: "conform"; edl: Uint8Array; folder: string; request: ConformRequest };
+
+interface Download {
+  pieces: AsyncIterator<Uint8Array>;
+  /** Returns the damage that was met. */
+  close?: () => Promise<string[]>;
+}
+
+async function open(wanted: DownloadRequest): Promise<Download> {
+  if (wanted.type === "exports") return { pieces: zipPieces(exportTakes(wanted.takes, wanted.request).files) };
+  if (wanted.type === "conform")
+    return { pieces: zipPieces((await conform(wanted.edl, wanted.folder, wanted.request)).files) };
+  const job = await TakeExport.open(wanted.path, wanted.request);
+  const pieces = wanted.zipAs === undefined ? job.pieces : zipPieces(job.files(wanted.zipAs));
+  return { pieces: pieces[Symbol.asyncIterator](), close: () => job.close().then(() => [...job.reader.damage]) };
+}
+
+const exports = new Map<string, Download>();
 
 export const jobs = answerCalls({
   ...chores,
   curvesOf,
 
-  async openExport(path: string, request: ExportRequest): Promise<string> {
-    const [id, job] = [crypto.randomUUID(), await TakeExport.open(path, request)];
-    exports.set(id, { job, pieces: job.pieces[Symbol.asyncIterator]() });
+  async openExport(wanted: DownloadRequest): Promise<string> {
+    const id = crypto.randomUUID();
+    exports.set(id, await open(wanted));
     return id;
   },
 
   /** Empty at the end. The caller pulls, so a slow client costs no memory. */
   async readExport(id: string): Promise<Uint8Array> {
-    const open = exports.get(id);
-    if (!open) throw new TrackdeckError("failed", "The export was interrupted. Try again.");
+    const download = exports.get(id);
+    if (!download) throw new TrackdeckError("failed", "The export was interrupted. Try again.");
     const pieces: Uint8Array[] = [];
     for (let bytes = 0; bytes < PIECE_BYTES; bytes += pieces.at(-1)!.length) {
-      const next = await open.pieces.next();
+      const next = await download.pieces.next();
       if (next.done) break;
       pieces.push(next.value);
     }
@@ -42,10 +68,10 @@ export const jobs = answerCalls({
 
   /** Returns what had to be left out. */
   async closeExport(id: string): Promise<string[]> {
-    const open = exports.get(id);
+    const download = exports.get(id);
     exports.delete(id);
-    await open?.job.close();
-    return open?.job.damage ?? [];
+    await download?.pieces.return?.();
+    return (await download?.close?.()) ?? [];
   },
 });
 

@@ -1,8 +1,7 @@
 import { TrackdeckError } from "../../format/error.js";
-import type { ExportRequest } from "../export/export-take.js";
 import type { Notices } from "../notices.js";
 import { Remote } from "../remote/remote.js";
-import type { JobApi } from "./job-process.js";
+import type { DownloadRequest, JobApi } from "./job-process.js";
 
 export const MAX_READING_JOBS = 16;
 
@@ -43,22 +42,18 @@ export class Jobs {
   }
 
   /** A request that makes no sense is refused before `deliver` is called. */
-  export(
-    path: string,
-    request: ExportRequest,
-    deliver: (pieces: AsyncIterable<Uint8Array>) => Promise<void>,
-  ): Promise<void> {
+  download(wanted: DownloadRequest, deliver: (pieces: AsyncIterable<Uint8Array>) => Promise<void>): Promise<void> {
     const { remote } = this;
     async function* pieces(id: string) {
       for (let piece; (piece = await remote.call("readExport", id)).length > 0;) yield piece;
     }
     return this.limited(async () => {
-      const id = await remote.call("openExport", path, request);
+      const id = await remote.call("openExport", wanted);
       try {
         await deliver(pieces(id));
       } finally {
         const [damage] = await remote.call("closeExport", id);
-        if (damage) this.notices.post("warning", `The export of ${path} is not whole. ${damage}`);
+        if (damage) this.notices.post("warning", `An export is not whole. ${damage}`);
       }
     });
   }

@@ -1,24 +1,31 @@
-import { extname } from "node:path";
+import { statSync } from "node:fs";
+import { basename, dirname, extname } from "node:path";
 import { Command, Option } from "commander";
 import { TrackdeckError } from "../../../format/error.js";
 import { checkedSource } from "../../../format/opentrackio/source-number.js";
-import { TakeExport } from "../../../src/export/export-take.js";
-import { EXPORT_FORMATS, EXPORTERS, type ExportFormat } from "../../../src/export/formats.js";
+import { writeBundle } from "../../../src/export/bundle.js";
+import { TakeExport, type ExportRequest } from "../../../src/export/export-take.js";
+import { exportTakes } from "../../../src/export/export-takes.js";
+import { EXPORT_FORMATS, type ExportFormat } from "../../../src/export/formats.js";
 import type { PartRequest } from "../../../src/export/take-part.js";
-import { writePieces } from "../../../storage/files/whole-file.js";
+import { findTakes } from "../../../storage/library/take-finder.js";
 import { plural } from "../../../storage/verdict/findings.js";
 import * as flags from "../flags.js";
-import { exitOnSignal, output, percentDone, report, reportDamage } from "../terminal.js";
+import { dateFlag, frameFlags, frameOptionsIn } from "../frame-flags.js";
+import { exitOnSignal, output, report, reportDamage, say, showProgressOf } from "../terminal.js";
 
 interface ExportFlags extends PartRequest {
   out: string;
   format?: ExportFormat;
+  dir?: string;
+  date?: string;
+  circled?: boolean;
   overwrite?: boolean;
   json?: boolean;
 }
 
 function formatOf(out: string): ExportFormat {
-  const format = EXPORT_FORMATS.find((name) => `.${EXPORTERS[name].extension}` === extname(out).toLowerCase());
+  const format = EXPORT_FORMATS.find((name) => `.${name}` === extname(out).toLowerCase());
   if (format) return format;
   throw new TrackdeckError(
     "invalid",
@@ -26,40 +33,99 @@ function formatOf(out: string): ExportFormat {
   );
 }
 
+async function exportOne(path: string, request: ExportRequest, { out, overwrite, json }: ExportFlags): Promise<void> {
+  const job = await TakeExport.open(path, request);
+  showProgressOf("Exporting", job);
+  let written: string[] = [];
+  try {
+    const files = job.files(basename(out));
+    if (out === "-") for await (const piece of job.pieces) await output(piece);
+    else
+      written = await writeBundle({ names: files.map(({ name }) => name), files }, dirname(out), {
+        overwrite,
+        inputs: [path],
+      });
+  } finally {
+    await job.close();
+  }
+  const { frames, samples, problems } = job;
+  const assumptions = [...(frames?.assumptions ?? [])];
+  assumptions.forEach(say);
+  reportDamage(problems);
+  if (out === "-") return;
+  const counts = frames
+    ? { frames: frames.table.frameCount, timecodes: frames.timecodes, filled: frames.filled }
+    : { samples };
+  const range = frames?.timecodes[0] ? `, ${frames.timecodes.join(" to ")},` : "";
+  const what = frames ? plural(frames.table.frameCount, "frame") + range : plural(samples, "sample");
+  await report(json, { file: out, files: written, format: request.format, ...counts, assumptions, problems }, [
+    `Wrote ${what} to ${out}.`,
+  ]);
+}
+
+async function exportMany(
+  folder: string,
+  request: ExportRequest,
+  { out, date, circled, overwrite, json }: ExportFlags,
+): Promise<void> {
+  if (out === "-") throw new TrackdeckError("invalid", "Several takes cannot go to stdout. Give --out a folder.");
+  const found = await findTakes(folder);
+  const takes = found.takes.filter(({ take }) => (date ?? take.date) === take.date && (!circled || take.circled));
+  const bundle = exportTakes(takes, request);
+  showProgressOf("Exporting", bundle);
+  const files = await writeBundle(bundle, out, { overwrite });
+  const problems = [...found.problems, ...bundle.problems];
+  reportDamage(problems);
+  await report(json, { takes: takes.length, files, problems }, [
+    `Wrote ${plural(takes.length, "take")} and a camera report to ${out}.`,
+  ]);
+}
+
 export const command = flags
   .withFlags(
-    new Command("export").description("export a take for other programs").argument("<file>", "the take"),
-    flags.outFlag("the file to write, or - for stdout"),
-    new Option("--format <format>", "jsonl is one sample a line, as received (default: by the extension)").choices(
-      EXPORT_FORMATS,
-    ),
+    new Command("export")
+      .description("export a take, or a folder of takes with a camera report")
+      .argument("[file]", "a take, or a folder of takes"),
+    flags.outFlag("the file to write, or - for stdout; for several takes, a folder"),
+    new Option("--format <format>", "(default: by the extension; for several takes, fbx)").choices(EXPORT_FORMATS),
     flags.flag("--source <n>", "only this source", checkedSource),
     new Option("--stream <id>", "only this stream, such as 371-2").conflicts("source"),
     flags.flag("--from <position>", "seconds (12.5) or a timecode (15:04:10:00); inclusive", flags.position),
     flags.flag("--to <position>", "the same, for the end; inclusive", flags.position),
+    flags.flag(
+      "--dir <folder>",
+      "export from this library (default with --date or --circled: recordings)",
+      flags.filled,
+    ),
+    dateFlag("only the takes of this day"),
+    new Option("--circled", "only the circled takes"),
     flags.overwriteFlag(),
     flags.jsonFlag(),
+    ...frameFlags("0"),
+    ...[
+      flags.flag("--fps <rate>", "another frame rate (default: the timecode's)", flags.filled),
+      flags.flag("--timecode-from <n>", "use this source's timecode", checkedSource),
+      flags.flag(
+        "--timecode-offset <offset>",
+        "added to the timecode: seconds, or a timecode with a sign",
+        flags.filled,
+      ),
+    ].map((option) => option.helpGroup("Frames:")),
   )
-  .action(async (path: string, { out, format = formatOf(out), overwrite, json, ...part }: ExportFlags) => {
+  .action(async (path: string | undefined, given: ExportFlags) => {
     exitOnSignal();
-    const job = await TakeExport.open(path, { ...part, format });
-    const onProgress = percentDone("Exporting");
-    async function* pieces() {
-      for await (const piece of job.pieces) {
-        yield piece;
-        onProgress(job.progress);
-      }
+    const { source, stream, from, to, format, dir, date, circled } = given;
+    const request = { source, stream, from, to, ...frameOptionsIn(given) };
+    const filtered = dir !== undefined || date !== undefined || circled;
+    if (path !== undefined && !statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+      if (filtered)
+        throw new TrackdeckError(
+          "invalid",
+          "--dir, --date and --circled choose among several takes. Leave out the file, or them.",
+        );
+      return exportOne(path, { ...request, format: format ?? formatOf(given.out) }, given);
     }
-    try {
-      if (out === "-") for await (const piece of pieces()) await output(piece);
-      else await writePieces({ path: out, overwrite, inputs: [path] }, pieces());
-    } finally {
-      await job.close();
-    }
-    const { samples, damage } = job;
-    if (out !== "-")
-      await report(json, { file: out, format, samples, problems: damage }, [
-        `Wrote ${plural(samples, "sample")} to ${out}.`,
-      ]);
-    reportDamage(damage);
+    if (path === undefined && !filtered)
+      throw new TrackdeckError("invalid", "Name a take or a folder of takes, or choose some with --date or --circled.");
+    return exportMany(path ?? dir ?? "recordings", { ...request, format: format ?? "fbx" }, given);
   });

@@ -1,17 +1,10 @@
 import { basename, dirname } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { Type } from "@sinclair/typebox";
-import { TrackdeckError } from "../../../format/error.js";
-import { parseTimecode } from "../../../format/timecode.js";
 import { Curves } from "../../../src/export/curves.js";
-import { EXPORTERS } from "../../../src/export/formats.js";
-import { takeStem } from "../../../storage/library/names.js";
 import { TakeSchema } from "../../../storage/take/take-schema.js";
-import { DEFAULT_PAGE, EditRequest, ExportRequest, NoFields, SamplesRequest, TakesRequest } from "../../requests.js";
+import { DEFAULT_PAGE, EditRequest, NoFields, SamplesRequest, TakesRequest } from "../../requests.js";
 import { route } from "../route.js";
-
-/** A download that takes nothing for this long gives up its place. */
-const STALLED_DOWNLOAD_MS = 60_000;
+import { exportRoutes } from "./exports.js";
 
 export const takeRoutes = [
   route({
@@ -20,12 +13,8 @@ export const takeRoutes = [
     summary: "Takes, newest first",
     input: TakesRequest,
     output: Type.Object({ takes: Type.Array(TakeSchema), total: Type.Integer() }),
-    handle({ deck, input: { limit = DEFAULT_PAGE, offset = 0, timecode, ...filters } }) {
-      const label = timecode === undefined ? undefined : parseTimecode(timecode);
-      if (timecode !== undefined && !label)
-        throw new TrackdeckError("invalid", `"${timecode}" is not a timecode. Write it as 15:04:10:00.`);
-      return deck.takes.find({ ...filters, limit, offset, timecode: label });
-    },
+    handle: ({ deck, input: { limit = DEFAULT_PAGE, offset = 0, ...filters } }) =>
+      deck.takes.find({ ...filters, limit, offset }),
   }),
   route({
     method: "get",
@@ -83,22 +72,5 @@ export const takeRoutes = [
       return deck.jobs.limited(() => deck.jobs.call("curvesOf", path, input));
     },
   }),
-  route({
-    method: "get",
-    path: "/takes/{id}/export",
-    summary: "Export a take",
-    input: ExportRequest,
-    output: "*/*",
-    async handle({ deck, parameter, input: { format = "jsonl", ...part }, response }) {
-      const take = await deck.takes.get(parameter);
-      const { extension, contentType } = EXPORTERS[format];
-      await deck.jobs.export(deck.takes.locate(take).path, { ...part, format }, (pieces) => {
-        response
-          .attachment(`${takeStem(take)}.${extension}`)
-          .type(contentType)
-          .setTimeout(STALLED_DOWNLOAD_MS);
-        return pipeline(pieces, response);
-      });
-    },
-  }),
+  ...exportRoutes,
 ];

@@ -1,0 +1,51 @@
+import { Option } from "commander";
+import { checked } from "../../format/checker.js";
+import { checkedSource } from "../../format/opentrackio/source-number.js";
+import { FrameOptions, MAX_DELAY_FRAMES, MAX_HANDLES, MAX_START_FRAME } from "../../src/frames/frame-options.js";
+import { filled, flag, numberFrom } from "./flags.js";
+
+const delay = numberFrom(-MAX_DELAY_FRAMES, MAX_DELAY_FRAMES);
+
+function numbers(text: string, separator: RegExp, count: number, example: string): number[] {
+  const values = text.split(separator).map((part) => (part.trim() === "" ? NaN : Number(part)));
+  if (values.length === count && values.every(Number.isFinite)) return values;
+  throw new Error(`Write it as ${example}.`);
+}
+
+function sensor(text: string) {
+  const [width, height] = numbers(text, /[x×]/i, 2, "36x24");
+  return { width, height };
+}
+
+export const frameFlags = (handles: string) =>
+  [
+    flag("--handles <frames>", `frames added at each end (default: ${handles})`, numberFrom(0, MAX_HANDLES, true)),
+    flag(
+      "--start-frame <number>",
+      "the number of the first frame, handles included (default: 1001)",
+      numberFrom(0, MAX_START_FRAME, true),
+    ),
+    flag("--delay <frames>", "frame n takes its tracking from n plus this; signed and fractional", delay),
+    flag("--lens-delay <frames>", "the same for the lens (default: --delay)", delay),
+    flag("--sensor <WxH>", "the sensor's size in millimetres, where the take has none", sensor),
+    new Option("--no-pupil", "put a scene's camera at the sensor, not at the entrance pupil"),
+    flag("--origin <x,y,z>", "the point of the stage, in metres, that becomes the origin", (text) =>
+      numbers(text, /,/, 3, "1.5,-2,0"),
+    ),
+    flag("--heading <degrees>", "the pan that becomes straight ahead", numberFrom(-360, 360)),
+    flag("--lens-from <n>", "take the lens from this source, such as a separate encoder", checkedSource),
+  ].map((option) => option.helpGroup("Frames:"));
+
+export const dateFlag = (description: string) =>
+  flag("--date <yyyy-mm-dd>", description, (text) => {
+    if (/^\d{4}-\d\d-\d\d$/.test(filled(text))) return text;
+    throw new Error("Write it as 2026-12-21.");
+  });
+
+/** The frame options among a command's flags. `--no-pupil` counts only if it was given. */
+export function frameOptionsIn(given: object): FrameOptions {
+  const own = Object.entries(given).filter(
+    ([key, value]) => key in FrameOptions.properties && !(key === "pupil" && value === true),
+  );
+  return checked(FrameOptions, Object.fromEntries(own), "The command");
+}

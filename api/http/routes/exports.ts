@@ -1,0 +1,97 @@
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { Request } from "express";
+import { concatBytes } from "../../../format/bytes.js";
+import { MAX_EDL_BYTES } from "../../../format/edl.js";
+import { TrackdeckError } from "../../../format/error.js";
+import { MAX_TAKES_AT_ONCE } from "../../../src/export/export-takes.js";
+import { EXPORTERS } from "../../../src/export/formats.js";
+import type { DownloadRequest } from "../../../src/jobs/job-process.js";
+import { takeStem } from "../../../storage/library/names.js";
+import { ConformRequest, ExportRequest, ExportsRequest } from "../../requests.js";
+import { route, type Call } from "../route.js";
+
+/** A download that takes nothing for this long gives up its place. */
+const STALLED_DOWNLOAD_MS = 300_000;
+const ZIP = "application/zip";
+
+const download = ({ deck, response }: Call<unknown>, wanted: DownloadRequest, name: string, contentType: string) =>
+  deck.jobs.download(wanted, (pieces) => {
+    response.attachment(name).type(contentType).setTimeout(STALLED_DOWNLOAD_MS);
+    return pipeline(pieces, response);
+  });
+
+async function edlOf(request: Request): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [];
+  let bytes = 0;
+  for await (const piece of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>) {
+    if ((bytes += piece.length) > MAX_EDL_BYTES)
+      throw new TrackdeckError("too-large", `An EDL has at most ${MAX_EDL_BYTES} bytes, so this is not one.`);
+    pieces.push(piece);
+  }
+  return concatBytes(pieces);
+}
+
+export const exportRoutes = [
+  route({
+    method: "get",
+    path: "/takes/{id}/export",
+    summary: "Export a take",
+    input: ExportRequest,
+    output: "*/*",
+    async handle(call) {
+      const { format = "jsonl", bundle, ...options } = call.input;
+      const take = await call.deck.takes.get(call.parameter);
+      const name = `${takeStem(take)}.${format}`;
+      const wanted = {
+        type: "export" as const,
+        path: call.deck.takes.locate(take).path,
+        request: { ...options, format },
+      };
+      await (bundle
+        ? download(call, { ...wanted, zipAs: name }, `${takeStem(take)}.zip`, ZIP)
+        : download(call, wanted, name, EXPORTERS[format].contentType));
+    },
+  }),
+  route({
+    method: "post",
+    path: "/exports",
+    summary: "Export the finished takes that match a filter, with a camera report, as a zip",
+    input: ExportsRequest,
+    output: ZIP,
+    async handle(call) {
+      const { slate, date, camera, circled, timecode, q, format = "fbx", ...options } = call.input;
+      const found = await call.deck.takes.find({
+        slate,
+        date,
+        camera,
+        circled,
+        timecode,
+        q,
+        limit: MAX_TAKES_AT_ONCE + 2,
+        offset: 0,
+      });
+      const takes = found.takes
+        .filter(({ status }) => status !== "recording")
+        .map((take) => ({ take, path: join(call.deck.library.folder, take.file) }));
+      await download(call, { type: "exports", takes, request: { ...options, format } }, `${date ?? "takes"}.zip`, ZIP);
+    },
+  }),
+  route({
+    method: "post",
+    path: "/conform",
+    summary: "A camera for each cut of an EDL, with a report, as a zip",
+    input: ConformRequest,
+    upload: "A CMX 3600 EDL",
+    output: ZIP,
+    async handle(call) {
+      const wanted = {
+        type: "conform" as const,
+        edl: await edlOf(call.request),
+        folder: call.deck.library.folder,
+        request: call.input,
+      };
+      await download(call, wanted, "conform.zip", ZIP);
+    },
+  }),
+];

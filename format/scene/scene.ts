@@ -1,0 +1,63 @@
+import { RADIANS, type Angles } from "../pose.js";
+import type { Rate } from "../rate.js";
+import { quaternionOf, type Quaternion } from "../rotation.js";
+
+export const CHANNELS = [
+  "x",
+  "y",
+  "z",
+  "pan",
+  "tilt",
+  "roll",
+  "focalLengthMm",
+  "focusDistanceM",
+  "shiftXMm",
+  "shiftYMm",
+] as const;
+export type Channel = (typeof CHANNELS)[number];
+
+/** A value per frame of each channel, in OpenTrackIO's axes and units. Only the focus can be unknown, and then on every frame. */
+export interface SceneCamera extends Record<Channel, Float64Array> {
+  /** Letters, digits and underscores. */
+  name: string;
+  sensorMm: { width: number; height: number };
+  squeeze: number;
+}
+
+export interface Scene {
+  rate: Rate;
+  startFrame: number;
+  frameCount: number;
+  cameras: SceneCamera[];
+}
+
+/**
+ * What every scene format is given: Y up, with a camera that looks down -Z and turns about Z, then X, then Y.
+ * Lengths are metres times `scale`.
+ */
+export function yUp(camera: SceneCamera, scale: number) {
+  const { x, y, z, pan, tilt, roll } = camera;
+  return {
+    position: [(i: number) => x[i]! * scale, (i: number) => z[i]! * scale, (i: number) => -y[i]! * scale],
+    rotation: [(i: number) => tilt[i]!, (i: number) => pan[i]!, (i: number) => -roll[i]!],
+    quaternion(i: number): Quaternion {
+      const angles: Angles = { pan: pan[i]!, tilt: tilt[i]!, roll: roll[i]! };
+      const [qx, qy, qz, qw] = quaternionOf(angles);
+      return [qx, qz, -qy, qw];
+    },
+    // OpenTrackIO says where the lens's axis meets the picture, with y down. A film offset moves the picture instead.
+    filmOffsetMm: [(i: number) => -camera.shiftXMm[i]!, (i: number) => camera.shiftYMm[i]!],
+    verticalFovDegrees: (i: number) => (2 * Math.atan(camera.sensorMm.height / 2 / camera.focalLengthMm[i]!)) / RADIANS,
+  };
+}
+
+export const hasFocus = (camera: SceneCamera): boolean => !Number.isNaN(camera.focusDistanceM[0]);
+
+const FRAMES_PER_PIECE = 4096;
+
+/** The frames in stretches, so that no piece of a file grows with its length. */
+export function* stretches(frameCount: number): Generator<number[]> {
+  for (let from = 0; from < frameCount; from += FRAMES_PER_PIECE) {
+    yield Array.from({ length: Math.min(FRAMES_PER_PIECE, frameCount - from) }, (_, i) => from + i);
+  }
+}

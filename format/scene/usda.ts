@@ -1,0 +1,62 @@
+// Lens and film back are in tenths of a scene unit, so a scene in centimetres has them in millimetres.
+import { toUtf8 } from "../bytes.js";
+import { decimal } from "../csv.js";
+import { hertz } from "../rate.js";
+import { hasFocus, stretches, yUp, type Scene } from "./scene.js";
+
+export function* usdaPieces({ cameras, rate, startFrame, frameCount }: Scene): Generator<Uint8Array> {
+  const lines = (...text: string[]) => toUtf8(`${text.join("\n")}\n`);
+  const tuple = (values: number[]) => `(${values.map(decimal).join(", ")})`;
+  function* animated(indent: string, declaration: string, valueAt: (i: number) => string) {
+    yield lines(`${indent}${declaration}.timeSamples = {`);
+    for (const frames of stretches(frameCount))
+      yield lines(...frames.map((i) => `${indent}    ${startFrame + i}: ${valueAt(i)},`));
+    yield lines(`${indent}}`);
+  }
+
+  yield lines(
+    "#usda 1.0",
+    "(",
+    '    defaultPrim = "Stage"',
+    "    metersPerUnit = 0.01",
+    '    upAxis = "Y"',
+    `    startTimeCode = ${startFrame}`,
+    `    endTimeCode = ${startFrame + frameCount - 1}`,
+    `    timeCodesPerSecond = ${hertz(rate)}`,
+    `    framesPerSecond = ${hertz(rate)}`,
+    ")",
+    "",
+    'def Xform "Stage"',
+    "{",
+  );
+  for (const camera of cameras) {
+    const { name, sensorMm, squeeze } = camera;
+    const view = yUp(camera, 100);
+    const [outer, inner] = [" ".repeat(8), " ".repeat(12)];
+    yield lines(`    def Xform "${name}"`, "    {");
+    yield* animated(outer, "double3 xformOp:translate", (i) => tuple(view.position.map((axis) => axis(i))));
+    yield* animated(outer, "quatf xformOp:orient", (i) => {
+      const [x, y, z, w] = view.quaternion(i);
+      return tuple([w, x, y, z]);
+    });
+    yield lines(
+      `${outer}uniform token[] xformOpOrder = ["xformOp:translate", "xformOp:orient"]`,
+      "",
+      `${outer}def Camera "${name}Shape"`,
+      `${outer}{`,
+      `${inner}float2 clippingRange = (1, 1000000)`,
+      // USD has no squeeze of its own, so the film back is as wide as the unsqueezed picture.
+      `${inner}float horizontalAperture = ${decimal(sensorMm.width * squeeze)}`,
+      `${inner}float verticalAperture = ${decimal(sensorMm.height)}`,
+    );
+    yield* animated(inner, "float focalLength", (i) => decimal(camera.focalLengthMm[i]!));
+    if (hasFocus(camera))
+      yield* animated(inner, "float focusDistance", (i) => decimal(camera.focusDistanceM[i]! * 100));
+    if (camera.shiftXMm.some(Boolean) || camera.shiftYMm.some(Boolean)) {
+      yield* animated(inner, "float horizontalApertureOffset", (i) => decimal(view.filmOffsetMm[0]!(i) * squeeze));
+      yield* animated(inner, "float verticalApertureOffset", (i) => decimal(view.filmOffsetMm[1]!(i)));
+    }
+    yield lines(`${outer}}`, "    }");
+  }
+  yield lines("}");
+}

@@ -1,0 +1,186 @@
+import { toUtf8 } from "../../format/bytes.js";
+import { parseEdl, type Cut } from "../../format/edl.js";
+import { TrackdeckError } from "../../format/error.js";
+import { formatRate, parseTimecodeRate } from "../../format/rate.js";
+import { decodeText } from "../../format/text.js";
+import { formatTimecode, nominalFps } from "../../format/timecode.js";
+import { safeName } from "../../storage/library/names.js";
+import { findTakes } from "../../storage/library/take-finder.js";
+import { nameOf } from "../../storage/take/take.js";
+import { uniqueNames, type Bundle, type ExportFile } from "../export/bundle.js";
+import { sidecarName, type TakeExport } from "../export/export-take.js";
+import { tryToExport, type Outcome } from "../export/export-takes.js";
+import type { ExportFormat } from "../export/formats.js";
+import { reportFiles, reportNames } from "../export/report.js";
+import type { FrameOptions } from "../frames/frame-options.js";
+import { candidatesFor, sourceSpan, type Candidate } from "./matching.js";
+
+export interface ConformRequest extends Omit<FrameOptions, "timecodeFrom" | "timecodeOffset"> {
+  /** The EDL's rate. */
+  fps: string | number;
+  format?: ExportFormat;
+  /** Look only at this day's takes. */
+  date?: string;
+}
+
+export const DEFAULT_HANDLES = 8;
+const REPORT = "conform-report";
+const COLUMNS = [
+  "event",
+  "shot",
+  "status",
+  "reel",
+  "clip",
+  "sourceIn",
+  "sourceOut",
+  "recordIn",
+  "frames",
+  "slate",
+  "take",
+  "source",
+  "file",
+  "message",
+];
+
+export type ConformStatus = "conformed" | "ambiguous" | "partial" | "retimed" | "missing";
+
+const describe = ({ take, source, label }: Candidate) =>
+  `${nameOf(take)} of ${take.date}, source ${source}${label ? ` (${label})` : ""}`;
+const listed = (candidates: Candidate[]) =>
+  candidates.slice(0, 5).map(describe).join("; ") + (candidates.length > 5 ? " and more" : "");
+
+function judge(cut: Cut, { possible, ruledOut }: ReturnType<typeof candidatesFor>): [ConformStatus, string] {
+  const [only] = possible;
+  if (cut.speed !== 1) {
+    const found = only ? ` Its source frames are in ${listed(possible)}.` : "";
+    return [
+      "retimed",
+      `It plays at ${Math.round(cut.speed * 1000) / 10}%, so export its source frames and retime the camera with the plate.${found}`,
+    ];
+  }
+  if (!only)
+    return [
+      "missing",
+      ruledOut.length > 0
+        ? `Its timecode is in ${listed(ruledOut)}, but its reel or clip name is another camera's.`
+        : "No take holds its timecode.",
+    ];
+  if (possible.length > 1)
+    return ["ambiguous", `It could be ${listed(possible)}. Give the takes their clip names, or choose a date.`];
+  return only.whole ? ["conformed", ""] : ["partial", `Only part of it is in ${describe(only)}.`];
+}
+
+/** Why frames that were found by their labels are still not the cut's. */
+function mismatchOf(job: TakeExport, cut: Cut): [ConformStatus, string] | undefined {
+  const { timebase, frameCount, options } = job.frames!.table;
+  if (nominalFps(timebase.rate) !== nominalFps(cut.timebase.rate)) {
+    return [
+      "missing",
+      `The take that holds its timecode counts at ${formatRate(timebase.rate)}, and the EDL at ${formatRate(cut.timebase.rate)}.`,
+    ];
+  }
+  const frames = frameCount - 2 * options.handles!;
+  return frames === cut.frames
+    ? undefined
+    : [
+        "partial",
+        `The take has ${frames} frames between its timecodes, not ${cut.frames}: one is drop-frame, or the timecode jumps.`,
+      ];
+}
+
+/** A camera for each cut of an EDL that is certain, and a report on them all. */
+export async function conform(edlBytes: Uint8Array, folder: string, request: ConformRequest) {
+  const { fps, date, format = "fbx", handles = DEFAULT_HANDLES, ...options } = request;
+  const edl = parseEdl(decodeText(edlBytes, "The EDL"), parseTimecodeRate(String(fps)));
+  if (edl.cuts.length === 0)
+    throw new TrackdeckError(
+      "invalid",
+      edl.problems[0] ?? "The EDL has no picture events, so there is nothing to conform.",
+    );
+  const library = await findTakes(folder);
+  const takes = library.takes.filter(({ take }) => (date ?? take.date) === take.date);
+  const nameFor = uniqueNames(...reportNames(REPORT), `${REPORT}.json`);
+  const shotOf = (cut: Cut) => cut.locator ?? cut.clip?.replace(/\.[a-z]\w{1,3}$/i, "") ?? `${cut.event}_${cut.reel}`;
+
+  const plan = edl.cuts.map((cut) => {
+    const found = candidatesFor(takes, cut);
+    const [status, message] = judge(cut, found);
+    const match = found.possible.length === 1 ? found.possible[0] : undefined;
+    const [sourceIn, sourceOut] = sourceSpan(cut).map(formatTimecode) as [string, string];
+    const shot = shotOf(cut);
+    const stem =
+      safeName(shot) + (edl.cuts.some((other) => other !== cut && shotOf(other) === shot) ? `_${cut.event}` : "");
+    const { event, reel, clip = null, recordIn, frames } = cut;
+    const take = {
+      slate: match?.take.slate ?? null,
+      take: match?.take.take ?? null,
+      takeId: match?.take.id ?? null,
+      source: match?.source ?? null,
+    };
+    const file = status === "conformed" ? nameFor(stem, format) : null;
+    return {
+      cut,
+      match,
+      row: { event, shot, status, reel, clip, sourceIn, sourceOut, recordIn, frames, ...take, file, message },
+    };
+  });
+
+  async function* files(): AsyncGenerator<ExportFile> {
+    for (const [index, { cut, match, row }] of plan.entries()) {
+      if (row.file) yield* cameraFiles(cut, match!, row);
+      if (row.status !== "conformed")
+        bundle.problems.push(`Event ${row.event} (${row.shot}) is ${row.status}. ${row.message}`);
+      bundle.progress = (index + 1) / plan.length;
+    }
+    const unreadable = edl.problems.map((message) => ({ status: "unreadable", message }));
+    yield* reportFiles(REPORT, `Conform report${edl.title ? `: ${edl.title}` : ""}`, COLUMNS, [
+      ...bundle.events,
+      ...unreadable,
+    ]);
+    const report = {
+      version: 1,
+      title: edl.title ?? null,
+      events: bundle.events,
+      problems: edl.problems,
+      skippedFiles: library.problems,
+    };
+    yield { name: `${REPORT}.json`, pieces: [toUtf8(`${JSON.stringify(report, null, 2)}\n`)] };
+  }
+
+  async function* cameraFiles(
+    cut: Cut,
+    { path, source }: Candidate,
+    row: (typeof plan)[number]["row"],
+  ): AsyncGenerator<ExportFile> {
+    const job = await tryToExport(path, { ...options, format, handles, source, from: row.sourceIn, to: row.sourceOut });
+    if (typeof job === "string") return void Object.assign(row, { status: "ambiguous", message: job, file: null });
+    try {
+      const [status, message] = mismatchOf(job, cut) ?? [];
+      if (status) return void Object.assign(row, { status, message, file: null });
+      yield* job.files(row.file!);
+      const held = job.frames!.filled.some(({ how }) => how === "held")
+        ? "The take ends within its handles, where the camera is held."
+        : "";
+      Object.assign(
+        row,
+        job.problems.length > 0 ? { status: "partial", message: job.problems.join(" ") } : { message: held },
+      );
+    } finally {
+      await job.close();
+    }
+  }
+
+  const names = [
+    ...plan.flatMap(({ row: { file } }) => (file ? [file, sidecarName(file)] : [])),
+    ...reportNames(REPORT),
+    `${REPORT}.json`,
+  ];
+  const bundle: Bundle & Outcome & { events: (typeof plan)[number]["row"][] } = {
+    names,
+    files: files(),
+    events: plan.map(({ row }) => row),
+    problems: [...edl.problems],
+    progress: 0,
+  };
+  return bundle;
+}

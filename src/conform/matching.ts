@@ -1,0 +1,96 @@
+// Finds the camera that a cut was shot on. It never guesses: what the names do not settle stays ambiguous.
+import type { Cut } from "../../format/edl.js";
+import { labelKey, timecodeAt } from "../../format/timecode.js";
+import type { FoundTake } from "../../storage/library/take-finder.js";
+
+export interface Candidate extends FoundTake {
+  source: number;
+  label: string | null;
+  clip: string | undefined;
+  /** Whether it holds both ends of the cut, and not just some of it. */
+  whole: boolean;
+}
+
+/** Cameras name their rolls with their letter and a count: A003, or A003C001_261221. */
+const CAMERA_ROLL = /^([a-z])_?\d{3}/i;
+
+const bare = (text: string) =>
+  text
+    .replace(/\.[a-z]\w{1,3}$/i, "")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+const wordsOf = (text: string) =>
+  ` ${
+    text
+      .toLowerCase()
+      .match(/[\p{L}\p{N}]+/gu)
+      ?.map((word) => word.replace(/^(?:t|tk|take)?0*(?=\d+$)/, ""))
+      .join(" ") ?? ""
+  } `;
+
+/** The first and last source frame that a cut shows. */
+export function sourceSpan({ sourceIn, frames, speed, timebase }: Cut) {
+  const reach = speed === 1 ? frames - 1 : Math.round((frames - 1) * speed);
+  return [sourceIn + Math.min(0, reach), sourceIn + Math.max(0, reach)].map((frame) => timecodeAt(frame, timebase)) as [
+    ReturnType<typeof timecodeAt>,
+    ReturnType<typeof timecodeAt>,
+  ];
+}
+
+function holding(takes: readonly FoundTake[], cut: Cut): Candidate[] {
+  const [first, last] = sourceSpan(cut).map(labelKey) as [number, number];
+  const overlaps = (low: number, high: number) =>
+    first <= last ? low <= last && high >= first : low <= last || high >= first;
+  return takes.flatMap((found) => {
+    const touched = found.runs.filter(({ lowKey, highKey }) => overlaps(lowKey, highKey));
+    const streams = found.take.streams.filter(({ id }) => touched.some(({ stream }) => stream === id));
+    return [...new Map(streams.map((stream) => [stream.source, stream])).values()].map(({ source, label }) => {
+      const runs = touched.filter((run) => streams.some((it) => it.id === run.stream && it.source === source));
+      const holds = (key: number) => runs.some(({ lowKey, highKey }) => lowKey <= key && key <= highKey);
+      return { ...found, source, label, clip: found.take.clips[source], whole: holds(first) && holds(last) };
+    });
+  });
+}
+
+/** The cameras that could be the cut's, and those that hold its timecode but are named as something else. */
+export function candidatesFor(takes: readonly FoundTake[], cut: Cut): { possible: Candidate[]; ruledOut: Candidate[] } {
+  const names = [cut.reel, cut.clip, cut.sourceFile?.replace(/^.*[/\\]/, "")].filter((name) => name !== undefined);
+  const rolls = names.filter((name) => CAMERA_ROLL.test(name));
+  const letters = rolls.map((name) => name[0]!.toLowerCase());
+  const agree = (name: string, clip: string) =>
+    Math.min(bare(name).length, bare(clip).length) >= 3 &&
+    (bare(name).startsWith(bare(clip)) || bare(clip).startsWith(bare(name)));
+  const mention = (text: string | null) =>
+    text !== null && wordsOf(text).trim() !== "" && names.some((name) => wordsOf(name).includes(wordsOf(text)));
+  const letterOf = ({ label }: Candidate) =>
+    /^(?:cam(?:era)?\W*)?([a-z])(?:\W*cam(?:era)?)?$/i.exec(label ?? "")?.[1]?.toLowerCase();
+
+  const contradicts = (it: Candidate) => {
+    if (it.clip && CAMERA_ROLL.test(it.clip) && rolls.length > 0)
+      return !agree(
+        rolls.reduce((a, b) => (b.length > a.length ? b : a)),
+        it.clip,
+      );
+    const letter = letterOf(it);
+    return letter !== undefined && letters.length > 0 && !letters.includes(letter);
+  };
+  const clues: ((it: Candidate) => boolean)[] = [
+    ({ clip }) => clip !== undefined && names.some((name) => bare(name) === bare(clip)),
+    ({ clip }) => clip !== undefined && names.some((name) => agree(name, clip)),
+    ({ take }) => mention(`${take.slate} ${take.take}`),
+    ({ take }) => mention(take.slate) || rolls.some((name) => agree(name, take.slate)),
+    (it) =>
+      mention(it.label) ||
+      letters.includes(letterOf(it) ?? "") ||
+      names.some((name) => it.label !== null && bare(name) === bare(it.label)),
+    ({ take }) => names.some((name) => bare(name).includes(take.date.replaceAll("-", "").slice(2))),
+  ];
+
+  const all = holding(takes, cut);
+  let possible = all.filter((it) => !contradicts(it));
+  for (const clue of clues) if (possible.some(clue)) possible = possible.filter(clue);
+  // Of one camera's takes on one day, which overlap only by pre-roll, the one that has it all is the one.
+  const oneCamera = new Set(possible.map(({ source, take }) => `${source} ${take.date}`)).size === 1;
+  if (oneCamera && possible.some(({ whole }) => whole)) possible = possible.filter(({ whole }) => whole);
+  return { possible, ruledOut: all.filter(contradicts) };
+}

@@ -1,0 +1,48 @@
+import { toUtf8 } from "../../format/bytes.js";
+import { csvLine, type Cell } from "../../format/csv.js";
+import type { ExportFile } from "./bundle.js";
+
+export type ReportRow = Record<string, Cell>;
+
+const STYLE = `@page { size: landscape; margin: 12mm }
+body { font: 10pt/1.35 system-ui, sans-serif; margin: 1.5em; color: #111; background: #fff }
+h1 { font-size: 15pt }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { padding: .3em .6em; border-bottom: 1px solid #bbb; text-align: left; vertical-align: top; white-space: nowrap }
+th { border-bottom: 2px solid #111 }
+td.long { white-space: pre-line; overflow-wrap: anywhere; min-width: 12em }
+tr { break-inside: avoid }`;
+
+const escaped = (cell: Cell) => String(cell ?? "").replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+const heading = (key: string) =>
+  key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/^./, (letter) => letter.toUpperCase());
+
+export const reportNames = (stem: string): string[] => [`${stem}.csv`, `${stem}.html`];
+
+/** One table, for a spreadsheet and for printing. */
+export function reportFiles(
+  stem: string,
+  title: string,
+  columns: readonly string[],
+  rows: readonly ReportRow[],
+): ExportFile[] {
+  const snake = (key: string) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  const csv = [columns.map(snake), ...rows.map((row) => columns.map((key) => row[key]))].map(csvLine).join("");
+  const cell = (value: Cell) =>
+    `<td${String(value ?? "").length > 28 ? ' class="long"' : ""}>${value === true ? "yes" : value === false ? "" : escaped(value)}`;
+  const html = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${escaped(title)}</title>
+<style>${STYLE}</style>
+<h1>${escaped(title)}</h1>
+<table>
+<thead><tr>${columns.map((key) => `<th>${heading(key)}`).join("")}</thead>
+${rows.map((row) => `<tr>${columns.map((key) => cell(row[key])).join("")}`).join("\n")}
+</table>
+`;
+  // Without the mark, Excel reads slates and notes in the local code page.
+  const marked = /\P{ASCII}/u.test(csv) ? `\ufeff${csv}` : csv;
+  return reportNames(stem).map((name, i) => ({ name, pieces: [toUtf8(i === 0 ? marked : html)] }));
+}

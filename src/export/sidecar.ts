@@ -1,0 +1,87 @@
+import { toUtf8 } from "../../format/bytes.js";
+import { toJson } from "../../format/opentrackio/payload.js";
+import { formatRate } from "../../format/rate.js";
+import { formatTimecode } from "../../format/timecode.js";
+import { payloadOf } from "../frames/camera-frames.js";
+import type { FrameExporter } from "./exporter.js";
+import type { Frames } from "./frames.js";
+import { cameraName } from "./scenes.js";
+
+/** The JSON file that goes beside an export, once that has been written. It says all that the format cannot. */
+export async function* sidecarPieces(
+  frames: Frames,
+  format: string,
+  exporter: FrameExporter,
+  options: object,
+): AsyncGenerator<Uint8Array> {
+  const { table } = frames;
+  const { id, slate, take, startedAt, notes, circled, clips } = table.reader.contents.slate;
+  const cameras = await Promise.all(
+    table.cameras.map(async (camera, i) => {
+      const { source, label, pose, lens } = camera;
+      const { sensorMm = null, squeeze } = await frames.filmBack(i);
+      return {
+        name: cameraName(camera, table.cameras),
+        source,
+        label,
+        clip: clips[source] ?? null,
+        lensSource: lens.feed.source,
+        placedBy: pose.origin,
+        sensorMm,
+        squeeze,
+      };
+    }),
+  );
+  const head = {
+    version: 1,
+    format,
+    take: { id, slate, take, startedAt, notes, circled },
+    fps: formatRate(table.rate),
+    frames: {
+      first: table.startFrame,
+      last: table.startFrame + table.frameCount - 1,
+      count: table.frameCount,
+      handles: table.options.handles ?? 0,
+    },
+    timecode: {
+      first: frames.timecodes[0],
+      last: frames.timecodes[1],
+      rate: formatRate(table.timebase.rate),
+      dropFrame: table.timebase.dropFrame,
+    },
+    ...exporter.conventions,
+    cameraAt: frames.at,
+    cameras,
+    options,
+    assumptions: [...frames.assumptions],
+    problems: frames.problems,
+    filled: frames.filled,
+  };
+  yield toUtf8(`${JSON.stringify(head, null, 2).slice(0, -2)},\n  "lens": [`);
+  let separator = "\n    ";
+  for await (const rows of table.rows()) {
+    const entries = rows.flatMap(({ frame, timecode, cameras: each }) =>
+      each.map(({ lensSample, poseSample, focalLengthMm, focusDistanceM, pupilOffsetM }, i) => {
+        const sample = lensSample ?? poseSample;
+        const { distortion, distortionOffset, projectionOffset } = (sample && payloadOf(sample).lens) ?? {};
+        const lens = {
+          focalLength: focalLengthMm,
+          focusDistance: focusDistanceM,
+          entrancePupilOffset: pupilOffsetM,
+          distortion,
+          distortionOffset,
+          projectionOffset,
+        };
+        return toJson({
+          frame,
+          timecode: timecode && formatTimecode(timecode),
+          source: table.cameras[i]!.source,
+          ...lens,
+        });
+      }),
+    );
+    yield toUtf8(separator + entries.join(",\n    "));
+    separator = ",\n    ";
+  }
+  yield toUtf8("\n  ]\n}\n");
+}

@@ -1,0 +1,51 @@
+import { Type, type Static } from "@sinclair/typebox";
+import { SensorSizeSchema } from "../../storage/take/take-schema.js";
+import { SourceNumber } from "../playback/play-options.js";
+
+export const DEFAULT_START_FRAME = 1001;
+export const MAX_HANDLES = 10_000;
+export const MAX_DELAY_FRAMES = 1000;
+export const MAX_START_FRAME = 10_000_000;
+
+const delay = (description: string) =>
+  Type.Number({ minimum: -MAX_DELAY_FRAMES, maximum: MAX_DELAY_FRAMES, description });
+
+/** How samples become frames. */
+export const FrameOptions = Type.Partial(
+  Type.Object({
+    handles: Type.Integer({ minimum: 0, maximum: MAX_HANDLES, description: "Frames added at each end" }),
+    startFrame: Type.Integer({
+      minimum: 0,
+      maximum: MAX_START_FRAME,
+      description: "The number of the first frame, handles included. 1001 by default",
+    }),
+    fps: Type.Unsafe<string | number>({
+      type: ["string", "number"],
+      maxLength: 32,
+      description: "Another frame rate, such as 24000/1001",
+    }),
+    delay: delay("Frame n takes its tracking from n plus this"),
+    lensDelay: delay("The same for the lens. By default, `delay`"),
+    sensor: SensorSizeSchema,
+    pupil: Type.Boolean({ description: "Put a scene's camera at the entrance pupil. On by default" }),
+    origin: Type.Array(Type.Number({ minimum: -1e6, maximum: 1e6 }), {
+      minItems: 3,
+      maxItems: 3,
+      description: "The point of the stage, x, y, z in metres, that becomes the origin",
+    }),
+    heading: Type.Number({
+      minimum: -360,
+      maximum: 360,
+      description: "The pan, in degrees, that becomes straight ahead",
+    }),
+    lensFrom: SourceNumber,
+    timecodeFrom: SourceNumber,
+    timecodeOffset: Type.Unsafe<number | string>({
+      type: ["number", "string"],
+      maxLength: 32,
+      description: "Added to the timecode: seconds, or a timecode with a sign",
+    }),
+  }),
+  { additionalProperties: false },
+);
+export type FrameOptions = Static<typeof FrameOptions>;

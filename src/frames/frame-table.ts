@@ -1,0 +1,172 @@
+import { TrackdeckError } from "../../format/error.js";
+import { hertz, parseRate, type Rate } from "../../format/rate.js";
+import { timecodeAt, type Timebase, type Timecode } from "../../format/timecode.js";
+import { chooseStreams } from "../../storage/take/selection.js";
+import type { TakeReader } from "../../storage/take/take-reader.js";
+import { nameOf } from "../../storage/take/take.js";
+import type { PartRequest } from "../export/take-part.js";
+import { CameraFrames, type CameraFrame } from "./camera-frames.js";
+import { DEFAULT_START_FRAME, type FrameOptions } from "./frame-options.js";
+import { marksOf, offsetFrames, surveyRange } from "./frame-range.js";
+import { countedTiming, Feed, ownTiming, timingBeside, type Timing } from "./timing.js";
+
+export interface FrameRow {
+  frame: number;
+  /** Seconds from the first row. */
+  time: number;
+  timecode: Timecode | undefined;
+  /** In the order of the table's cameras. */
+  cameras: CameraFrame[];
+}
+
+export interface TableCamera {
+  source: number;
+  label: string | null;
+  pose: Timing;
+  lens: Timing;
+}
+
+/** Of all cameras together: ten hours of four at 60 Hz. */
+const MAX_FRAMES = 10_000_000;
+const MAX_FPS = 1000;
+/** Read beyond the range, so that its ends have samples on both sides. */
+const MARGIN_SECONDS = 3;
+const ROWS_PER_BATCH = 512;
+
+/** A take as a row per picture frame. Every format that has frames is written from this. */
+export class FrameTable {
+  readonly startFrame: number;
+  readonly frameCount: number;
+  /** Where the timecode jumps, in words. */
+  readonly jumps: string[];
+  private readonly startAt: number;
+
+  private constructor(
+    readonly reader: TakeReader,
+    readonly cameras: TableCamera[],
+    readonly timebase: Timebase,
+    readonly rate: Rate,
+    readonly options: FrameOptions,
+    private readonly survey: Awaited<ReturnType<typeof surveyRange>>,
+  ) {
+    const { handles = 0, startFrame = DEFAULT_START_FRAME } = options;
+    const fps = hertz(rate);
+    this.startFrame = startFrame;
+    this.startAt = survey.firstAt - handles / fps;
+    this.frameCount = Math.floor((survey.lastAt - survey.firstAt) * fps + 1e-4) + 1 + 2 * handles;
+    if (this.frameCount * cameras.length > MAX_FRAMES) {
+      throw new TrackdeckError(
+        "too-large",
+        `That is over ${MAX_FRAMES} frames, counting each camera. Export a range, or one source.`,
+      );
+    }
+    this.jumps = survey.jumps
+      .map(({ at, words }) => ({ index: Math.round((at - this.startAt) * fps), words }))
+      .filter(({ index }) => index > 0 && index < this.frameCount)
+      .map(({ index, words }) => `At frame ${startFrame + index} the timecode ${words}. The frames count on.`);
+  }
+
+  /** @param oneCamera names the format, if it holds only one */
+  static async open(reader: TakeReader, request: PartRequest & FrameOptions, oneCamera?: string): Promise<FrameTable> {
+    const { source, stream, from, to, ...options } = request;
+    const feeds = cameraFeeds(reader, request, oneCamera);
+    const { lensFrom, timecodeFrom = feeds[0]!.hasTimecode ? undefined : deckSource(reader) } = options;
+    const clock =
+      timecodeFrom === undefined || timecodeFrom === feeds[0]!.source ? feeds[0]! : Feed.of(reader, timecodeFrom);
+    const marks = await marksOf(clock, from, to, options.timecodeOffset);
+    const asked = options.fps === undefined ? undefined : parseRate(String(options.fps));
+    if (asked && (hertz(asked) < 1 || hertz(asked) > MAX_FPS))
+      throw new TrackdeckError("invalid", `The frame rate must be from 1 to ${MAX_FPS}.`);
+
+    const frames = (options.handles ?? 0) + Math.max(Math.abs(options.delay ?? 0), Math.abs(options.lensDelay ?? 0));
+    const slowest = Math.min(asked ? hertz(asked) : 23, 1 / clock.main.period);
+    const span: [number, number] = [
+      marks[0].seconds - MARGIN_SECONDS - frames / slowest,
+      marks[1].seconds + MARGIN_SECONDS + frames / slowest,
+    ];
+    for (const feed of [clock, ...feeds]) feed.span = span;
+    const reference = await (clock.hasTimecode || options.timecodeFrom ? ownTiming(clock) : countedTiming(clock));
+    const cameras: TableCamera[] = [];
+    for (const feed of feeds) {
+      // A camera that was not running during the range is left out of a scene of several.
+      if (cameras.length > 0 && !(await feed.first())) continue;
+      const pose = feed === clock ? reference : await timingBeside(feed, reference, options.timecodeFrom === undefined);
+      const lens =
+        lensFrom === undefined || lensFrom === feed.source
+          ? pose
+          : await timingBeside(Feed.of(reader, lensFrom, span), reference, true);
+      cameras.push({ source: feed.source, label: feed.main.label, pose, lens });
+    }
+    const survey = await surveyRange(cameras[0]!.pose, marks);
+    for (const { pose } of cameras.slice(1)) {
+      const own = await surveyRange({ ...pose, timebase: reference.timebase }, marks).catch(() => survey);
+      if (from === undefined) survey.firstAt = Math.min(survey.firstAt, own.firstAt);
+      if (to === undefined) survey.lastAt = Math.max(survey.lastAt, own.lastAt);
+    }
+    return new FrameTable(reader, cameras, reference.timebase, asked ?? reference.timebase.rate, options, survey);
+  }
+
+  /** It can be read any number of times, and holds only a few rows at once. */
+  async *rows(): AsyncGenerator<FrameRow[]> {
+    const { options, timebase, survey } = this;
+    const { delay = 0, lensDelay = delay } = options;
+    const fps = hertz(this.rate);
+    const readers = this.cameras.map((camera) => new CameraFrames(camera, [delay / fps, lensDelay / fps], options));
+    const [offset, { labelled }] = [offsetFrames(options.timecodeOffset, timebase), this.cameras[0]!.pose];
+    let [rows, shift]: [FrameRow[], number] = [[], 0];
+    for (let index = 0; index < this.frameCount; index++) {
+      const at = this.startAt + index / fps;
+      for (const reader of readers) {
+        const loading = reader.load(at);
+        if (loading) await loading;
+      }
+      while ((survey.shifts[shift + 1]?.at ?? Infinity) <= at + 1e-6) shift++;
+      const frame = Math.floor((at + survey.shifts[shift]!.labelShift) * hertz(timebase.rate) + 1e-4) + offset;
+      const timecode = labelled ? timecodeAt(frame, timebase) : undefined;
+      rows.push({
+        frame: this.startFrame + index,
+        time: index / fps,
+        timecode,
+        cameras: readers.map((reader) => reader.read(at)),
+      });
+      if (rows.length < ROWS_PER_BATCH && index < this.frameCount - 1) continue;
+      yield rows;
+      rows = [];
+    }
+  }
+}
+
+/** The source that the deck took its timecode from, if it is in the take. */
+function deckSource({ contents: { summary } }: TakeReader): number | undefined {
+  return summary.streams.find(({ source, firstTimecode }) => source === summary.deckTimecode?.source && firstTimecode)
+    ?.source;
+}
+
+/** Those with timecode first, so that the first can lead the others. */
+function cameraFeeds(
+  reader: TakeReader,
+  { source, stream, lensFrom }: PartRequest & FrameOptions,
+  oneCamera: string | undefined,
+): Feed[] {
+  const { contents } = reader;
+  const streams = chooseStreams(contents, stream ? { streams: [stream] } : { sources: source ? [source] : undefined });
+  const all = [...new Set(streams.map((it) => it.source))];
+  const sources = all.length > 1 ? all.filter((it) => it !== lensFrom) : all;
+  const feeds = sources.map(
+    (number) =>
+      new Feed(
+        reader,
+        streams.filter((it) => it.source === number),
+      ),
+  );
+  if (feeds.length === 0)
+    throw new TrackdeckError("invalid", `${nameOf(contents.slate)} holds no tracking, so there is nothing to export.`);
+  if (oneCamera && feeds.length > 1) {
+    const listed = feeds.map(({ main }) => `${main.source}${main.label ? ` (${main.label})` : ""}`).join(", ");
+    throw new TrackdeckError(
+      "invalid",
+      `${oneCamera} holds one camera, and ${nameOf(contents.slate)} has sources ${listed}. Choose one with --source or \`source\`.`,
+    );
+  }
+  return feeds.sort((a, b) => Number(b.hasTimecode) - Number(a.hasTimecode));
+}

@@ -1,0 +1,169 @@
+// Decides what each source's samples are placed by.
+import { TrackdeckError } from "../../format/error.js";
+import { formatRate, hertz, parseRate, type Rate } from "../../format/rate.js";
+import { framesPerDay, timebaseOf, type Timebase } from "../../format/timecode.js";
+import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
+import type { TakeReader, TakeSample } from "../../storage/take/take-reader.js";
+import type { TakeStream } from "../../storage/take/take.js";
+import { byCounting, byOwnTimecode, labelSeconds, type Key, type Placer } from "./placing.js";
+
+/** Timecodes further apart than this at one moment are two different clocks. */
+const SAME_CLOCK_SECONDS = 5;
+const USUAL_RATES = ["24", "25", "30", "48", "50", "60", "100", "120", "240"].map(parseRate);
+
+/** One source's streams, within the stretch of the take that is read. */
+export class Feed {
+  readonly source: number;
+  readonly main: TakeStream;
+  private readonly ids: Set<string>;
+
+  constructor(
+    readonly reader: TakeReader,
+    readonly streams: TakeStream[],
+    public span: [from: number, to: number] = [0, Infinity],
+  ) {
+    refuseOverlap(streams);
+    this.main = streams.reduce((a, b) => (b.samples > a.samples ? b : a));
+    this.source = this.main.source;
+    this.ids = new Set(streams.map(({ id }) => id));
+  }
+
+  static of(reader: TakeReader, source: number, span?: [number, number]): Feed {
+    return new Feed(reader, chooseStreams(reader.contents, { sources: [source] }), span);
+  }
+
+  get hasTimecode(): boolean {
+    return this.streams.some(({ firstTimecode }) => firstTimecode);
+  }
+
+  /** Seconds of the deck's clock between samples. */
+  get measuredPeriod(): number {
+    const { start, end, samples, lost, period } = this.main;
+    return (end - start) / (samples + lost - 1) || period;
+  }
+
+  async *samples(from = this.span[0]): AsyncGenerator<TakeSample[]> {
+    for await (const batch of this.reader.samples(from, Math.max(from, this.span[1])))
+      yield batch.filter(({ stream }) => this.ids.has(stream));
+  }
+
+  async first(timed = false, from?: number): Promise<TakeSample | undefined> {
+    for await (const batch of this.samples(from)) {
+      const found = batch.find(({ row }) => !timed || (row.timecode && !row.deckTimecode));
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  async *keys(placer: Placer): AsyncGenerator<Key[]> {
+    for await (const batch of this.samples()) yield batch.map(placer).filter((key) => key !== undefined);
+  }
+}
+
+export interface Timing {
+  feed: Feed;
+  timebase: Timebase;
+  /** Whether the places mean a timecode. */
+  labelled: boolean;
+  /** Seconds of picture time that samples are expected to be apart. */
+  spacing: number;
+  /** In words, for the record. */
+  origin: string;
+  placer: (onJump: Parameters<typeof byOwnTimecode>[2]) => Placer;
+}
+
+async function firstOf(feed: Feed, timed: boolean): Promise<TakeSample> {
+  const first = await feed.first(timed);
+  if (first) return first;
+  const lacks = timed ? "timecode" : "samples";
+  throw new TrackdeckError(
+    "invalid",
+    `Source ${feed.source} has no ${lacks} in this part of the take. Choose another source or range.`,
+  );
+}
+
+export async function ownTiming(feed: Feed, shift = 0): Promise<Timing> {
+  const { timecode, sampleRate } = (await firstOf(feed, true)).row;
+  const { rate, dropFrame } = timecode!;
+  const { period } = feed.main;
+  return {
+    feed,
+    timebase: { rate, dropFrame },
+    labelled: true,
+    spacing: Math.max(sampleRate ? period : 0, 1 / hertz(rate)),
+    origin: "its own timecode",
+    placer: (onJump) => byOwnTimecode(period, shift, onJump),
+  };
+}
+
+/** A sample a frame, from the deck's timecode if the take has one. */
+export async function countedTiming(feed: Feed): Promise<Timing> {
+  const first = await firstOf(feed, false);
+  const { period } = feed.main;
+  const measured: Rate = { num: Math.max(1, Math.round(1000 / period)), denom: 1000 };
+  const rate =
+    first.row.sampleRate ?? USUAL_RATES.find((usual) => Math.abs(hertz(usual) * period - 1) < 0.02) ?? measured;
+  const labelled = first.row.timecode !== undefined;
+  const at = labelled ? Math.round(labelSeconds(first) * hertz(rate)) / hertz(rate) : 0;
+  const origin = `counting its samples at ${formatRate(rate)} Hz${labelled ? ", from the deck's timecode" : ", with no timecode"}`;
+  return {
+    feed,
+    timebase: timebaseOf(rate, true),
+    labelled,
+    spacing: 1 / hertz(rate),
+    origin,
+    placer: () => byCounting({ at, labelShift: 0 }, 1 / hertz(rate), period),
+  };
+}
+
+/** The reference's key that arrived nearest to a moment. */
+async function keyNear(reference: Timing, seconds: number): Promise<Key> {
+  let best: Key | undefined;
+  for await (const keys of reference.feed.keys(reference.placer(() => undefined))) {
+    for (const key of keys) {
+      if (best && Math.abs(key.sample.seconds - seconds) > Math.abs(best.sample.seconds - seconds)) return best;
+      best = key;
+    }
+  }
+  return best!;
+}
+
+/** Places a source on another's line: by its own timecode if that is the same clock, and else by when it arrived. */
+export async function timingBeside(feed: Feed, reference: Timing, mayUseOwn: boolean): Promise<Timing> {
+  const timed = mayUseOwn && reference.feed.hasTimecode && feed.hasTimecode ? await feed.first(true) : undefined;
+  const first = timed ?? (await firstOf(feed, false));
+  const near = await keyNear(reference, first.seconds);
+  const { timebase, labelled } = reference;
+  // Picture seconds in one of the deck's. It takes in the drift between the two clocks.
+  const pace = reference.feed.main.period / reference.feed.measuredPeriod;
+  const arrivedAt = near.at + (first.seconds - near.sample.seconds) * pace;
+  if (timed) {
+    const day = framesPerDay(timebase) / hertz(timebase.rate);
+    const apart = arrivedAt + near.labelShift - labelSeconds(timed);
+    const days = day * Math.round(apart / day);
+    if (Math.abs(apart - days) < SAME_CLOCK_SECONDS) return ownTiming(feed, days - near.labelShift);
+  }
+  const { period, samples } = feed.main;
+  const measuredStep = feed.measuredPeriod * pace;
+  const declared =
+    feed.main.sampleRate !== null && Math.abs(measuredStep - period) * samples * hertz(timebase.rate) < 0.75;
+  // Two devices on one genlock sample the same frames, however long each takes to send them.
+  const inStep = declared && Math.abs(period - reference.feed.main.period) < 1e-9;
+  const at = inStep ? near.at + Math.round((arrivedAt - near.at) / period) * period : arrivedAt;
+  const start = { at, labelShift: near.labelShift };
+  const byArrival: Placer = (sample) => ({
+    sample,
+    at: at + (sample.seconds - first.seconds) * pace,
+    labelShift: near.labelShift,
+  });
+  const origin = `its arrival beside source ${reference.feed.source}`;
+  const spacing = declared ? period : 2 * Math.max(measuredStep, period);
+  return {
+    feed,
+    timebase,
+    labelled,
+    spacing,
+    origin,
+    placer: () => (declared ? byCounting(start, period, period) : byArrival),
+  };
+}
