@@ -182,7 +182,9 @@ export class Deck {
 
   /** Stops the take that is rolling, and moves it to the trash. */
   async cancel(): Promise<Take> {
-    return this.takes.trash((await this.recorder.stop()).id);
+    const take = await this.takes.trash((await this.recorder.stop()).id);
+    this.recorder.reuse(take);
+    return take;
   }
 
   /** Says whether every take was closed. */

@@ -44,7 +44,8 @@ const choose =
   };
 
 const start = ({ deck, args, atSeconds }: OscCall) => {
-  const named = typeof args[0] === "string";
+  // A number alone is a button's press.
+  const named = typeof args[0] === "string" || args.length > 1;
   return deck.recorder.start(
     checked(StartRequest, named ? { slate: text(args[0]), take: number(args[1]) } : {}, WHAT),
     atSeconds,
@@ -118,7 +119,7 @@ function playerCommand({ deck, args: [first, second] }: OscCall, name: string, a
     case "rate":
       return playback.call("change", name, checked(TransportOptions, { rate: number(first) ?? null }, WHAT));
     default:
-      return playback.call("change", name, { loop: Boolean(number(first) ?? true) });
+      return playback.call("change", name, { loop: !/^(0|false|off|no)$/i.test(String(first)) });
   }
 }
 

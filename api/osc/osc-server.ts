@@ -35,7 +35,11 @@ const messagesIn = (packet: OscPacketOutput): OscMessageOutput[] =>
   packet.oscType === "bundle" ? packet.elements.flatMap(messagesIn) : [packet];
 
 const valuesOf = ({ args }: OscMessageOutput): OscValue[] =>
-  args.flatMap(({ value }) => (typeof value === "bigint" ? Number(value) : typeof value === "object" ? [] : value));
+  args.flatMap(({ type, value }) => {
+    // As a 32-bit float, 0.01 is 0.009999999776.
+    if (type === "float") return Number(value.toPrecision(7));
+    return typeof value === "bigint" ? Number(value) : typeof value === "object" ? [] : value;
+  });
 
 /** OSC has no token, so it takes orders from listed senders only. Returns what closes it. */
 export async function serveOsc(deck: Deck, port: number, allowed: readonly string[], log: Logger): Promise<() => void> {

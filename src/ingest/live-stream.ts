@@ -2,7 +2,7 @@ import { sameBytes } from "../../format/bytes.js";
 import type { ReceivedSample } from "../../format/opentrackio/decoder.js";
 import { staticFactsOf, type StaticFacts } from "../../format/opentrackio/static-facts.js";
 import type { Timecode } from "../../format/timecode.js";
-import type { Tags } from "../../format/vrs/description.js";
+import { sortedEntries, type Tags } from "../../format/vrs/description.js";
 import type { SourceSetting } from "../../storage/library/source-settings.js";
 import { sensorTag } from "../../storage/take/stream-tally.js";
 import { packRecord, type TrackingState } from "../../storage/take/streams.js";
@@ -31,6 +31,10 @@ const STATE_KEYS = [
   "numbering",
 ] as const;
 
+const STATIC_SECTIONS = ["camera", "lens", "tracker"];
+
+const pick = (from: Record<string, unknown>, keys: string[]) => Object.fromEntries(keys.map((key) => [key, from[key]]));
+
 let nextHandle = 1;
 
 /** One sender's stream as it is heard. It puts its samples in the feed, and its context when that changes. */
@@ -39,6 +43,7 @@ export class LiveStream {
   lastSeconds = 0;
   described: StaticFacts = {};
   state: TrackingState | undefined;
+  private block: Record<string, unknown> = {};
   private configuration: Uint8Array | undefined;
   private tags: Uint8Array | undefined;
 
@@ -90,8 +95,11 @@ export class LiveStream {
     this.emit(ENTRY.gone, new Uint8Array());
   }
 
-  private configure(block: Record<string, unknown>): void {
-    const packed = packRecord(block);
+  /** Some senders give the camera on one sample and the lens on the next, so each section holds until replaced. */
+  private configure(sections: Record<string, unknown>): void {
+    const kept = STATIC_SECTIONS.filter((key) => key in this.block && !(key in sections));
+    const block = (this.block = kept.length > 0 ? { ...pick(this.block, kept), ...sections } : sections);
+    const packed = packRecord(Object.fromEntries(sortedEntries(block)));
     if (this.configuration && sameBytes(packed, this.configuration)) return;
     const given = Object.entries(staticFactsOf(block)).filter(([, value]) => value !== undefined);
     this.described = { ...this.described, ...Object.fromEntries(given) };

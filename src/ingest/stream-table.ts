@@ -4,6 +4,7 @@ import type { SourceSettings } from "../../storage/library/source-settings.js";
 import { LIVE_SECONDS } from "../network/live-board.js";
 import type { FeedWriter } from "./feed.js";
 import { LiveStream, OTHERS, type StreamOrigin } from "./live-stream.js";
+import { SenderName } from "./sender-name.js";
 
 /** Past this many at once on one source, new senders share one stream, so that a flood costs a camera nothing. */
 const MAX_STREAMS_PER_SOURCE = 8;
@@ -22,6 +23,9 @@ export interface Heard {
 /** Decides which stream, and so which source, each sample belongs to. */
 export class StreamTable {
   private readonly bySource = new Map<number, Map<string, LiveStream>>();
+  private readonly names = new WeakMap<Heard, SenderName>();
+  private readonly lastHeard = new WeakMap<LiveStream, Heard>();
+  private readonly visited = new WeakMap<Heard, LiveStream>();
   private readonly unicast = new Map<string, LiveStream>();
 
   constructor(
@@ -31,17 +35,17 @@ export class StreamTable {
 
   /** Nothing if it is unicast and all 200 sources are taken. */
   streamFor(heard: Heard, facts: SampleFacts, seconds: number): LiveStream | undefined {
-    const { sourceId, sourceNumber } = facts;
-    // One producer may send several cameras under one id, told apart by their own numbers.
-    const other = isSourceNumber(sourceNumber) && sourceNumber !== heard.source ? ` #${sourceNumber}` : "";
-    const identity = (sourceId ?? `from ${heard.address}`) + other;
-    const known =
-      heard.source === undefined ? this.unicast.get(identity) : this.bySource.get(heard.source)?.get(identity);
-    if (known) return known;
-    const source = heard.source ?? this.freeSource(sourceNumber, heard.address, seconds);
-    if (source === undefined) return undefined;
-    const stream = this.add({ source, identity, sourceId, sender: heard.sender, destination: heard.destination });
-    if (heard.source === undefined && stream.origin.identity !== OTHERS) this.unicast.set(identity, stream);
+    let name = this.names.get(heard);
+    if (!name) this.names.set(heard, (name = new SenderName()));
+    const stream = this.named(heard, name, facts, seconds);
+    const before = stream && this.lastHeard.get(stream);
+    if (!stream || before === heard) return stream;
+    // One sender after another is a restart. The first again after that is two at once, and the newer moves out.
+    if (before && this.visited.get(heard) === stream && seconds - stream.lastSeconds < LIVE_SECONDS) {
+      this.names.get(before)!.apart = stream.origin.identity !== OTHERS;
+    }
+    this.lastHeard.set(stream, heard);
+    this.visited.set(heard, stream);
     return stream;
   }
 
@@ -62,6 +66,21 @@ export class StreamTable {
         if (this.unicast.get(identity) === stream) this.unicast.delete(identity);
       }
     }
+  }
+
+  private named(heard: Heard, name: SenderName, facts: SampleFacts, seconds: number): LiveStream | undefined {
+    const [sourceId, { sourceNumber }] = [name.idFor(facts), facts];
+    // One producer may send several cameras under one id, told apart by their own numbers.
+    const other = isSourceNumber(sourceNumber) && sourceNumber !== heard.source ? ` #${sourceNumber}` : "";
+    const identity = (sourceId ?? `from ${heard.address}`) + other + (name.apart ? ` at ${heard.sender}` : "");
+    const known =
+      heard.source === undefined ? this.unicast.get(identity) : this.bySource.get(heard.source)?.get(identity);
+    if (known) return known;
+    const source = heard.source ?? this.freeSource(sourceNumber, heard.address, seconds);
+    if (source === undefined) return undefined;
+    const stream = this.add({ source, identity, sourceId, sender: heard.sender, destination: heard.destination });
+    if (heard.source === undefined && stream.origin.identity !== OTHERS) this.unicast.set(identity, stream);
+    return stream;
   }
 
   private add(wanted: StreamOrigin): LiveStream {

@@ -1,6 +1,6 @@
 import type { Offset } from "../../format/position.js";
 import { hertz } from "../../format/rate.js";
-import { frameNumber, labelKey, timecodeAt } from "../../format/timecode.js";
+import { frameNumber, labelKey, nominalFps, timecodeAt } from "../../format/timecode.js";
 import { findTimecode } from "../../storage/take/locate.js";
 import { clockSeconds } from "../clock.js";
 import type { LiveBoard, LiveTimecode } from "../network/live-board.js";
@@ -47,10 +47,13 @@ export class Chase {
     this.compared = { ...master, running };
 
     const { sign, amount } = this.offset;
-    const label = timecodeAt(
-      master.frame + sign * (typeof amount === "number" ? Math.round(amount * fps) : frameNumber(amount, master)),
-      master,
-    );
+    const frames = typeof amount === "number" ? Math.round(amount * fps) : frameNumber(amount, master);
+    const named = timecodeAt(master.frame + sign * frames, master);
+    // The two may count at different rates, and agree only on the part of the second.
+    const ownRate = transport.reel.lanes[0]!.current?.row.timecode?.rate ?? master.rate;
+    const ownFrames = (named.frames * nominalFps(ownRate)) / nominalFps(master.rate);
+    const label = { ...named, frames: Math.floor(ownFrames) };
+    const sinceSeconds = master.sinceSeconds - (ownFrames - label.frames) / hertz(ownRate);
     const { reel } = transport;
     const [span] = (
       await findTimecode(
@@ -65,9 +68,10 @@ export class Chase {
     this.state = running ? "locked" : "stopped";
     if (!running) return transport.holdAt(span.from);
     const now = clockSeconds();
-    const behind = span.from + (now - master.sinceSeconds) - transport.position;
-    if (transport.run && Math.abs(behind) * fps < JUMP_FRAMES) transport.run.timeline.delay(-behind * EASING);
-    else await transport.runFrom(span.from, true, master.sinceSeconds);
+    const behind = span.from + (now - sinceSeconds) - transport.position;
+    if (transport.run && Math.abs(behind) * Math.min(fps, hertz(ownRate)) < JUMP_FRAMES)
+      transport.run.timeline.delay(-behind * EASING);
+    else await transport.runFrom(span.from, true, sinceSeconds);
   }
 
   /** One jump in the middle of playing is still playing. Scrubbing and reverse, which only jump, are not. */

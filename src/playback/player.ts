@@ -47,7 +47,9 @@ export class Player {
   load(location: TakeLocation | undefined, given: PlayOptions, then: "play" | "hold"): Promise<PlayerStatus> {
     return this.command(async () => {
       refuseCrawl(given);
-      const options = location ? given : { ...this.loaded().options, ...given };
+      const merged = location ? given : { ...this.loaded().options, ...given };
+      // In a chase the master sets the pace.
+      const options = typeof merged.chase === "number" ? { ...merged, rate: 1, loop: false } : merged;
       const offset = parseOffset(options.chaseOffset ?? 0);
       const rerouted = Object.keys(given).some((key) => !(key in TransportOptions.properties));
       if (location || rerouted) await this.mount(location, options);
@@ -95,6 +97,7 @@ export class Player {
   change(changes: TransportOptions): Promise<PlayerStatus> {
     return this.command(async () => {
       refuseCrawl(changes);
+      if (changes.rate !== undefined || changes.loop !== undefined) this.byHand();
       await this.loaded().change({ ...this.loaded().options, ...changes });
     });
   }

@@ -64,9 +64,9 @@ export class RunningTimecode {
     this.start ??= row.timecode && { timecode: row.timecode, seconds: dueSeconds };
     if (!this.start) return undefined;
     const { timecode, seconds } = this.start;
-    // Jitter alone must not skip a frame, so the clock takes over only when it is well ahead.
+    // Jitter alone must not skip a frame, so it may trail the clock by two steps.
     const byClock = Math.round((dueSeconds - seconds) / this.periodSeconds);
-    this.steps = byClock > this.steps + 3 ? byClock : this.steps + 1;
+    this.steps = byClock > this.steps + 8 ? byClock : Math.max(this.steps + 1, byClock - 2);
     const parts = subFramesPerFrame(timecode.rate, row.sampleRate);
     const frames = (timecode.subFrame % parts) / parts + this.steps * this.periodSeconds * hertz(timecode.rate) + 1e-6;
     const subFrame = Math.floor((frames % 1) * parts);

@@ -73,6 +73,9 @@ export class Transport {
       onSent: () => this.sent++,
       onEnd: (error?: unknown) => this.ended(error),
     };
+    // So that a pause before a lane's first sample does not hold a frame from before the jump.
+    const firsts = fresh ? await this.reel.firstSamples(startSeconds, direction) : undefined;
+    if (firsts) for (const lane of this.reel.lanes) lane.current = firsts.get(lane);
     const run = await Run.open(this.reel, plan, Math.abs(this.rate), events, atSeconds);
     this.fresh = false;
     this.motion = { state: "playing", run };
@@ -150,7 +153,12 @@ export class Transport {
     const position = this.position;
     reel.range = range;
     const outside = moved && (position < range.from || position > range.to);
-    if (wasAtStart || outside) return this.seek(this.startSeconds);
+    // A player that is cued at one end and then turned round would have nothing to play.
+    const facesEnd =
+      !run &&
+      this.direction !== before &&
+      (await reel.firstSamples(position + this.direction * HAIR_SECONDS, this.direction)).size === 0;
+    if (wasAtStart || outside || facesEnd) return this.seek(this.startSeconds);
     if (!run) return;
     const [seconds, dueSeconds] = [run.lastSeconds, run.lastDueSeconds];
     if (seconds === undefined) return this.runFrom(position, run.plan.fresh);

@@ -13,12 +13,16 @@ import type { RecordingSpec } from "./recording.js";
 /** With one more for all further senders, 200 sources stay within the 5,000 streams of a VRS file. */
 const MAX_STREAMS_PER_SOURCE = 20;
 const MAX_TAG_REVISIONS = 16;
+const RELIEVED_SECONDS = 0.5;
 
 /** A stream that is taken over already has its `static`, which a decoder that has just started does not know. */
 const NO_STATIC = packRecord({});
 
 interface FileStream {
   address: StreamAddress;
+  /** Its source's streams, by identity. */
+  siblings: Map<string, FileStream>;
+  lastSeconds?: number;
   tagRevisions: number;
   /** The context last written, by entry kind. */
   written: (Uint8Array | undefined)[];
@@ -51,11 +55,11 @@ export class FeedRecorder {
     for (const { id, userTags } of streams.values()) {
       const address = parseStreamId(id);
       if (address.typeId !== TRACKING) continue;
-      this.streamsOf(Number(userTags.source)).set(userTags.identity ?? "", {
-        address,
-        tagRevisions: 0,
-        written: [undefined, NO_STATIC],
-      });
+      const siblings = this.streamsOf(Number(userTags.source));
+      const { identity = "" } = userTags;
+      const earlier = siblings.get(identity);
+      if (earlier) siblings.set(`retired ${earlier.address.instance}`, earlier);
+      siblings.set(identity, { address, siblings, tagRevisions: 0, written: [undefined, NO_STATIC] });
     }
   }
 
@@ -92,11 +96,31 @@ export class FeedRecorder {
     if (kind === ENTRY.loss)
       return stream?.file && this.lose(stream.file, unpackRecord<{ samples: number }>(payload).samples, seconds);
     if (!stream || (!stream.file && this.spec.sources?.includes(Number(stream.tags.source)) === false)) return;
+    if (stream.file && this.wasRelieved(stream.file, seconds)) this.retire(stream);
     stream.file ??= this.admit(stream, payload);
+    stream.file.lastSeconds = seconds;
     if (stream.changed) this.writeContext(stream, stream.file, seconds);
     this.writer.append(stream.file.address, DATA, seconds, payload);
     if (stream.dropped > 0) this.lose(stream.file, stream.dropped, seconds);
     stream.dropped = 0;
+  }
+
+  /** A camera that comes back after a backup has stood in gets a new stream, so that the three join up in order. */
+  private wasRelieved(file: FileStream, seconds: number): boolean {
+    const { lastSeconds = seconds, siblings } = file;
+    const stoodIn = (other: FileStream) => other !== file && (other.lastSeconds ?? 0) > lastSeconds;
+    return (
+      seconds - lastSeconds > RELIEVED_SECONDS &&
+      siblings.size < MAX_STREAMS_PER_SOURCE &&
+      [...siblings.values()].some(stoodIn)
+    );
+  }
+
+  private retire(stream: FeedStream): void {
+    const { siblings, address } = stream.file!;
+    if (!siblings.delete(stream.tags.identity!)) return;
+    siblings.set(`retired ${address.instance}`, stream.file!);
+    Object.assign(stream, { file: undefined, changed: true });
   }
 
   private admit({ tags, context }: FeedStream, firstRecord: Uint8Array): FileStream {
@@ -106,7 +130,7 @@ export class FeedRecorder {
     if (file) return file;
     const shared = identity === OTHERS;
     const address = this.writer.addStream(TRACKING, shared ? { source: tags.source!, identity } : tags);
-    file = { address, tagRevisions: shared ? MAX_TAG_REVISIONS : 0, written: [context[ENTRY.tags]] };
+    file = { address, siblings: streams, tagRevisions: shared ? MAX_TAG_REVISIONS : 0, written: [context[ENTRY.tags]] };
     streams.set(identity, file);
     forgetEarlierLoss(firstRecord);
     return file;

@@ -14,6 +14,7 @@ export class Follower {
   private readonly flags = new Map<number, TrackerFlag>();
   /** The source that rolled the present take. It stays set after a cut by hand, until the flags have dropped. */
   private leader: TrackerFlag | undefined;
+  private leaderDownSeconds = Infinity;
   private lastUpSeconds = -Infinity;
 
   /** @param heardSeconds when a source was last heard */
@@ -21,6 +22,8 @@ export class Follower {
 
   hear(flag: TrackerFlag): void {
     const before = this.flags.get(flag.source);
+    if (flag.source === this.leader?.source && before?.recording && !flag.recording)
+      this.leaderDownSeconds = flag.seconds;
     const same = before?.recording === flag.recording;
     this.flags.set(flag.source, same ? { ...flag, seconds: before.seconds } : flag);
   }
@@ -35,7 +38,11 @@ export class Follower {
     if (leader) {
       const again = held.find((flag) => flag.source === leader.source);
       // Down and up again under a new slate is the next take, however quick.
-      const nextTake = again && again.seconds > leader.seconds && again.slate !== leader.slate && up.length === 1;
+      const nextTake =
+        again &&
+        again.seconds > leader.seconds &&
+        again.slate !== leader.slate &&
+        up.every((flag) => flag.seconds > this.leaderDownSeconds);
       if (!nextTake && nowSeconds - this.lastUpSeconds < CUT_AFTER_SECONDS) return undefined;
       this.leader = undefined;
       return { type: "cut" };

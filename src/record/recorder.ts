@@ -72,6 +72,11 @@ export class Recorder implements IngestListener {
     this.chosen = { slate, take: take ?? (slate === this.chosen.slate ? this.chosen.take : undefined), notes };
   }
 
+  /** Gives a cancelled take's number to the next, unless another has been chosen or begun. */
+  reuse({ slate, take }: Take): void {
+    if (!this.rolling && this.chosen.slate === slate && this.chosen.take === undefined) this.choose({ take });
+  }
+
   /** A second start answers with the take that is rolling. */
   async start(request: Partial<TakeRequest> = {}, atSeconds = clockSeconds()): Promise<Take> {
     return this.describe(

@@ -10,6 +10,8 @@ import type { TakeContents } from "../../storage/take/take.js";
 import { FeedRecorder } from "./feed-recorder.js";
 import type { CopyResult, Note, RecordingSpec, WriterEvent } from "./recording.js";
 
+/** A longer list of absent sources was a range to listen to, not a list of cameras. */
+const MAX_NAMED_SOURCES = 8;
 const MIN_FREE_BYTES = 128 * 1024;
 /** The index can hold 220 million. The rest is room for what arrives while the next take is being opened. */
 const FULL_RECORDS = 200_000_000;
@@ -134,6 +136,13 @@ export class TakeCopy {
   }
 
   private finish(writer: TakeWriter, seconds: number, failure?: CopyResult["failure"]): void {
+    const heard = [...writer.ledger.streams.values()].map(({ userTags }) => Number(userTags.source));
+    const named = [...Object.keys(writer.ledger.slate.clips).map(Number), ...(this.spec.sources ?? [])];
+    const absent = [...new Set(named)].filter((source) => !heard.includes(source));
+    if (absent.length > 0 && absent.length <= MAX_NAMED_SOURCES && heard.some(Boolean)) {
+      const message = `Nothing arrived on source ${absent.join(", ")}, which this take was meant to have.`;
+      writer.diagnose({ type: "event", kind: "empty", grade: "check", message }, seconds);
+    }
     writer.annotate({ type: "cut" }, seconds);
     this.end({ contents: writer.close("complete"), failure });
   }

@@ -9,14 +9,14 @@ const MIGRATIONS = [
      bytes INTEGER NOT NULL,
      modified_ms REAL NOT NULL,
      place TEXT NOT NULL CHECK (place IN ('library', 'trash', 'missing')),
-     started_at TEXT NOT NULL,
+     cut_at REAL NOT NULL,
      date TEXT NOT NULL,
      slate TEXT NOT NULL,
      take INTEGER NOT NULL,
      circled INTEGER NOT NULL,
      words TEXT NOT NULL
    );
-   CREATE INDEX takes_by_start ON takes (started_at, id);
+   CREATE INDEX takes_by_cut ON takes (cut_at, id);
    CREATE INDEX takes_by_slate ON takes (slate, take);
    CREATE INDEX takes_by_file ON takes (file);
    CREATE TABLE documents (take TEXT PRIMARY KEY REFERENCES takes ON DELETE CASCADE, json TEXT NOT NULL);

@@ -88,7 +88,7 @@ export class Catalog {
   }
 
   newest(): Take | undefined {
-    const id = this.sql("SELECT id FROM takes WHERE place = 'library' ORDER BY started_at DESC, id DESC LIMIT 1");
+    const id = this.sql("SELECT id FROM takes WHERE place = 'library' ORDER BY cut_at DESC, id DESC LIMIT 1");
     return this.take(id.pluck().get() as string);
   }
 
@@ -123,7 +123,7 @@ export class Catalog {
       );
     }
     const from = `FROM takes WHERE ${conditions.join(" AND ")}`;
-    const page = this.database.prepare(`SELECT id ${from} ORDER BY started_at DESC, id DESC LIMIT ? OFFSET ?`);
+    const page = this.database.prepare(`SELECT id ${from} ORDER BY cut_at DESC, id DESC LIMIT ? OFFSET ?`);
     const ids = page.pluck().all(...values, query.limit, query.offset) as string[];
     const total = this.database.prepare(`SELECT count(*) ${from}`).pluck().get(values) as number;
     return { takes: ids.flatMap((id) => this.take(id) ?? []), total };
@@ -134,7 +134,9 @@ export class Catalog {
   }
 
   private insert({ take, runs, bytes, modifiedMs, place }: CatalogEntry): void {
-    const { id, file, startedAt, date, slate, streams, markers } = take;
+    const { id, file, date, slate, streams, markers } = take;
+    // Newest goes by the cut, because pre-roll can begin a take before the one it follows.
+    const cutAt = Date.parse(take.startedAt) + take.duration * 1000;
     const words = [slate, take.notes, ...Object.values(take.clips), ...Object.values(take.tags)];
     words.push(...markers.map(({ label }) => label), ...streams.map(({ label }) => label ?? ""));
     const add = (table: string, ...row: unknown[]) =>
@@ -147,7 +149,7 @@ export class Catalog {
       bytes,
       modifiedMs,
       place,
-      startedAt,
+      cutAt,
       date,
       slate,
       take.take,

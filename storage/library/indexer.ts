@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { takeOf, type TakeContents } from "../take/take.js";
 import type { CatalogKeeper } from "./catalog-keeper.js";
-import type { CatalogEntry } from "./catalog.js";
+import type { CatalogEntry, CatalogFile } from "./catalog.js";
 import { peekTake, type Chores } from "./chores.js";
 import { FolderIndex, lookAt, TRASH, type FoundFile } from "./folder-index.js";
 
@@ -43,6 +43,15 @@ export class Indexer {
     this.unrepaired.set(file, { abandoned: true, retryMs: 0 });
   }
 
+  /** Says whether any of these files was overwritten in place, which leaves its folder looking unchanged. */
+  async distrustChanged(files: readonly CatalogFile[]): Promise<boolean> {
+    const closed = files.filter(({ place, bytes }) => place !== "missing" && bytes >= 0);
+    const now = await Promise.all(closed.map(({ file }) => lookAt(this.options.folder, file)));
+    const changed = closed.filter((known, i) => now[i] && stamp(now[i]) !== stamp(known));
+    for (const { file } of changed) this.folders.distrust(file);
+    return changed.length > 0;
+  }
+
   async pass(): Promise<void> {
     const due = new Set([...this.unrepaired].filter(([, it]) => it.retryMs <= performance.now()).map(([file]) => file));
     for (const file of due) this.folders.distrust(file);
@@ -61,8 +70,9 @@ export class Indexer {
       const seen = !before ? this.ignored.get(it.file) : before.bytes < 0 ? this.surveyed.get(it.file) : stamp(before);
       return due.has(it.file) || seen !== stamp(it);
     });
-    // Of two copies of a take, the one with the plainer name keeps its id.
-    changed.sort((a, b) => a.file.length - b.file.length || (a.file < b.file ? -1 : 1));
+    // Of two copies of a take, the one that is where the deck put it keeps its id, and else the plainer name.
+    const moved = ({ file }: FoundFile) => Number(!/^\d{4}-\d\d-\d\d\/[^/]+_T\d{3,}\.vrs$/.test(file));
+    changed.sort((a, b) => moved(a) - moved(b) || a.file.length - b.file.length || (a.file < b.file ? -1 : 1));
     for (let i = 0; i < changed.length; i += FILES_AT_ONCE) {
       const read = await Promise.all(changed.slice(i, i + FILES_AT_ONCE).map((it) => this.read(it)));
       const claimed = new Set<string>();

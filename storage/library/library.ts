@@ -71,12 +71,18 @@ export class Library {
   }
 
   find(query: TakeQuery): Promise<{ takes: Take[]; total: number }> {
-    return this.ask((catalog) => catalog.find(query));
+    return this.ask(
+      (catalog) => catalog.find(query),
+      ({ takes }) => takes,
+    );
   }
 
   /** @param id or `last` for the newest */
   async get(id: string): Promise<Take> {
-    const take = await this.ask((catalog) => (id === "last" ? catalog.newest() : catalog.take(id)));
+    const take = await this.ask(
+      (catalog) => (id === "last" ? catalog.newest() : catalog.take(id)),
+      (it) => (it ? [it] : []),
+    );
     if (take) return take;
     const cause = id === "last" ? "There is no finished take yet. Record one first." : `There is no take "${id}".`;
     throw new TrackdeckError("not-found", `${cause} GET /api/v1/takes lists them.`);
@@ -130,10 +136,14 @@ export class Library {
     return { ...take, file };
   }
 
-  private async ask<T>(question: (catalog: Catalog) => T): Promise<T> {
+  /** @param takesIn the takes in an answer, whose files are then checked one by one */
+  private async ask<T>(question: (catalog: Catalog) => T, takesIn: (answer: T) => Take[]): Promise<T> {
     await this.refresh();
-    const answer = this.peek((catalog) => [question(catalog)] as const);
-    if (answer) return answer[0];
+    const asked = this.peek((catalog) => {
+      const answer = question(catalog);
+      return { answer, files: takesIn(answer).map(({ id }) => catalog.fileOf(id)!) };
+    });
+    if (asked && !(await this.indexer.distrustChanged(asked.files))) return asked.answer;
     await this.refresh();
     return question(this.keeper.catalog);
   }

@@ -45,6 +45,7 @@ export const FindingSchema = Type.Object({
     "no-pose",
     "no-lens",
     "no-sensor",
+    "started-late",
     "ended-early",
     "conflict",
     "empty",

@@ -6,6 +6,7 @@ import { BAD_GAP_SECONDS, SILENCE_SECONDS, type StreamJudge } from "./stream-jud
 /** A source has ended early if it stopped this long before the cut, or before another source. */
 const EARLY_BEFORE_CUT_SECONDS = 2;
 const EARLY_BEFORE_OTHERS_SECONDS = 1;
+const LATE_SECONDS = 3;
 const BAD_LOSS_RATIO = 0.1;
 
 interface Judged {
@@ -85,6 +86,10 @@ function judgeSource(streams: Judged[], lastHeard: number, end: TakeEnd): Fault[
   }
   if (streams.every(({ stream }) => !stream.sensor)) {
     add("no-sensor", streams[0]!.judge.first!, "gave no sensor size. Set one on the source, or note it for post.");
+  }
+  const [{ stream: first, judge: firstJudge }] = streams as [Judged];
+  if (first.start - first.period > LATE_SECONDS) {
+    add("started-late", firstJudge.first!, `is missing from the first ${inSeconds(first.start)} of the take.`);
   }
   const due = latest.stream.end + latest.stream.period;
   const duration = end.seconds - latest.stream.end;

@@ -66,6 +66,9 @@ itWith("liblo")("drives a player, takes a button's release for nothing, and says
   send("/trackdeck/player/main/stop", "f", 0);
   await until(() => out.frames().includes(101));
   expect(await deck.get("/players/main")).toMatchObject({ state: "playing", rate: 0.5, loop: true });
+  await ask("/trackdeck/player/main/rate", "f", 0.01);
+  await ask("/trackdeck/player/main/loop", "s", "off");
+  expect(await deck.get("/players/main")).toMatchObject({ rate: 0.01, loop: false });
   expect(await ask("/trackdeck/status")).toMatch(/^\/trackdeck\/status\/is iisiss 0 1 "12A" 2 /);
   expect(await ask("/trackdeck/player/main/rate", "f", 99)).toMatch(/error.*must be <= 16/);
   expect(await ask("/nonsense")).toMatch(/error.*not one of Trackdeck's/);

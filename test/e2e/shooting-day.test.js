@@ -39,12 +39,14 @@ it("starts a take with the last static and state even without pre-roll, and with
   expect((await framesIn(deck, id))[0]).toBeGreaterThanOrEqual(50);
 });
 
-it("records only the sources asked for", async () => {
+it("records only the sources asked for, and says which of them never came", async () => {
   const deck = await serve();
-  await deck.post("/recorder/start", { sources: [2] });
+  await deck.post("/recorder/start", { sources: [2, 3] });
   await Promise.all([1, 2].map((source) => camera(deck.udpPort, source)));
   await heardAtLeast(deck, 5);
-  expect((await deck.post("/recorder/stop")).streams.map(({ source }) => source)).toEqual([2]);
+  const { streams, verdict } = await deck.post("/recorder/stop");
+  expect(streams.map(({ source }) => source)).toEqual([2]);
+  expect(verdict.findings).toContainEqual(expect.objectContaining({ kind: "empty", message: expect.stringContaining("source 3") }));
 });
 
 it("follows the tracker's flag and slate, from the very first sample, and leaves a take started by hand alone", async () => {
@@ -114,15 +116,15 @@ it("keeps markers, notes and the circle in the file, from during the take and af
 
 it("cancels a take into the trash, uses its number again, and restores it", async () => {
   const deck = await serve();
-  await deck.post("/recorder/start?slate=5");
+  await deck.post("/recorder/start?slate=5&take=4");
   const { id } = await deck.post("/recorder/cancel");
   expect([
     (await deck.get("/takes")).total,
     (await deck.get("/takes?trashed")).total,
     (await deck.get("/recorder")).take,
-  ]).toEqual([0, 1, 1]);
+  ]).toEqual([0, 1, 4]);
   expect(readdirSync(join(deck.dir, ".trash"), { recursive: true })).toContainEqual(
-    expect.stringMatching(/5_T001.vrs$/),
+    expect.stringMatching(/5_T004.vrs$/),
   );
   const { file } = await deck.post(`/takes/${id}/restore`);
   rmSync(join(deck.dir, file));

@@ -131,3 +131,9 @@ it("counts continuous timecode through sub-frames, a dropped minute and jitter, 
     "00:01:01;01.0",
   ]);
 });
+
+it("carries the camera and the lens together where the sender gives them in turn", async () => {
+  const lens = { model: "L" };
+  const arrivals = steadily(range(50).map((n) => sample(n, n === 1 && { static: { lens } })));
+  expect((await schedule(arrivals, 1, { from: 1 }))[0].carried).toEqual({ ...STATIC, lens });
+});

@@ -49,3 +49,8 @@ it("rolls on for five seconds after a source vanishes, and through a shorter sil
   expect(actions(`AAAAA${" ".repeat(70)}`)).toEqual(["roll A from 0", "cut 63"]);
   expect(actions(`AAAAA${" ".repeat(40)}AAAAA`)).toEqual(["roll A from 0"]);
 });
+
+it("starts the next take also when several cameras all come straight back, but not while one rolls on", () => {
+  expect(actions("AAAAA..BBBBBB", "CCCCC...DDDDD")).toEqual(["roll A from 0", "cut 10", "roll B from 7"]);
+  expect(actions("AAAAA..BBBBBB", "CCCCCCCCCCCCC")).toEqual(["roll A from 0"]);
+});

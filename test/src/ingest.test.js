@@ -10,7 +10,7 @@ import { readVrs } from "../support/records.js";
 import { afterTest, scratchFile, scratchFolder } from "../support/scratch.js";
 import { exportedFrames } from "../support/take-files.js";
 import { frames, intakeFor, slate, writeTake } from "../support/takes.js";
-import { packet, range, sample, uuid } from "../support/wire.js";
+import { packet, range, sample, STATIC, uuid } from "../support/wire.js";
 
 it("measures a source's rate and jitter, and lists its commonest problems", () => {
   const { intake, hear, now } = intakeFor();
@@ -125,4 +125,38 @@ it("spools a long take's index to disk, and leaves nothing behind", async () => 
   const { hasIndex, warnings, records } = await readVrs(path, { streams: ["371-1"], from: 999.99 });
   expect([hasIndex, warnings, records.length, readdirSync(join(path, ".."))]).toEqual([true, [], 2, ["long.vrs"]]);
   expect(await exportedFrames(path, { from: 999.99 })).toEqual([239_998, 239_999]);
+});
+
+describe("streams", () => {
+  const from = (port, list, more) =>
+    list.map((n) => ({
+      at: n / 25 + port / 1e6,
+      port,
+      datagram: packet(sample(n, { static: STATIC, ...more?.(n) }), { number: n }),
+    }));
+
+  it.each([
+    [
+      "a camera, its backup, and the camera again",
+      [...from(1, range(25)), ...from(2, range(25, 25), () => ({ sourceId: uuid(2) })), ...from(3, range(25, 50))],
+    ],
+    ["a sender that gives its id only now and then", from(1, range(75), (n) => n % 5 !== 1 && { sourceId: undefined })],
+    ["a sender that makes a new id for every sample", from(1, range(75), (n) => ({ sourceId: uuid(100 + n) }))],
+  ])("of %s join into one source", async (_, arrivals) => {
+    const path = scratchFile("take.vrs");
+    expect(writeTake(path, arrivals).summary.verdict).toEqual({ grade: "good", findings: [] });
+    expect(await exportedFrames(path, { source: 1 })).toEqual(range(75));
+  });
+
+  it("of two senders with one id are kept apart, and reported", () => {
+    const { streams, verdict } = writeTake(scratchFile("take.vrs"), [
+      ...from(1, range(50)),
+      ...from(2, range(20, 10)),
+    ]).summary;
+    expect(streams).toMatchObject([
+      { sender: "10.0.4.21:1", samples: 51 },
+      { sender: "10.0.4.21:2", samples: 19 },
+    ]);
+    expect(verdict.findings.map(({ kind }) => kind)).toContain("conflict");
+  });
 });

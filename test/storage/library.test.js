@@ -5,7 +5,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
-  symlinkSync,
+  symlinkSync, utimesSync,
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
@@ -133,7 +133,7 @@ it("repairs an unfinished take found at the start, but only reads one that may b
   writeTake(join(folder, "arriving.vrs"), frames(7), { id: "arriving", close: false });
   const before = readFileSync(join(folder, "arriving.vrs"));
   expect(await listOf(library)).toMatchObject(
-    [5, 7].map((samples) => ({ status: "recovered", streams: [{ samples }] })),
+    [7, 5].map((samples) => ({ status: "recovered", streams: [{ samples }] })),
   );
   expect(readFileSync(join(folder, "crashed.vrs")).readBigInt64LE(24)).toBeGreaterThan(0n);
   expect(readFileSync(join(folder, "arriving.vrs")).equals(before)).toBe(true);
@@ -149,7 +149,7 @@ it("moves a take to the trash and back, overwriting nothing, and remembers it wi
   library = openLibrary(folder);
   expect([await idsOf(library), await idsOf(library, { trashed: true })]).toEqual(["cbz", "a"]);
   expect(await library.restore(await library.get("a"))).toMatchObject({ file: "day/a-2.vrs" });
-  expect([await idsOf(library), await idsOf(library, { trashed: true })]).toEqual(["cbza", ""]);
+  expect([await idsOf(library), await idsOf(library, { trashed: true })]).toEqual(["cbaz", ""]);
 });
 
 it.each([
@@ -165,3 +165,23 @@ it.each([
   ["a\0b\n", "a_b"],
   ["é".repeat(300), "é".repeat(50)],
 ])("names the slate %j safely", (slate, name) => expect(safeName(slate)).toBe(name));
+
+it("lists by the cut, since pre-roll can begin a take before the one it follows", async () => {
+  const folder = scratchFolder();
+  writeTake(join(folder, "a.vrs"), frames(25), { id: "a", startedAt: "2026-12-21T10:00:01.000Z" });
+  writeTake(join(folder, "b.vrs"), frames(100), { id: "b", startedAt: "2026-12-21T10:00:00.000Z" });
+  expect((await openLibrary(folder).get("last")).id).toBe("b");
+});
+
+it("leaves the id with the take that is where the deck put it, and notices one overwritten in place", async () => {
+  const [folder, backup] = [scratchFolder(), scratchFile("backup.vrs")];
+  const path = join(folder, "2026-12-21/12A_T001.vrs");
+  writeTake(path, frames(2), { id: "t" });
+  writeTake(backup, frames(3), { id: "t", notes: "from the backup" });
+  copyFileSync(path, join(folder, "a.vrs"));
+  for (const old of [path, join(path, "..")]) utimesSync(old, 1000, 1000);
+  const library = openLibrary(folder);
+  expect((await library.get("t")).file).toBe("2026-12-21/12A_T001.vrs");
+  writeFileSync(path, readFileSync(backup));
+  expect((await library.get("t")).notes).toBe("from the backup");
+});

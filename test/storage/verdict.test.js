@@ -155,3 +155,11 @@ it("counts every fault of a hopeless source in a bounded number of findings", ()
   const { findings } = verdictOf(steadily(range(8000).map((n) => (n % 40 === 20 ? undefined : sample(n)))));
   expect([findings.length, findings.reduce((sum, { count }) => sum + count, 0)]).toEqual([50, 200]);
 });
+
+it("finds a camera that joins late", () => {
+  const { findings } = verdictOf([
+    ...frames(200),
+    ...frames(100, { source: 2 }).map((it) => ({ ...it, at: it.at + 4 })),
+  ]);
+  expect(findings).toMatchObject([{ kind: "started-late", source: 2, at: 4 }]);
+});
