@@ -5,7 +5,19 @@ import { VERSION } from "../version.js";
 import { EXIT, say } from "./terminal.js";
 
 /** Each is a module in `commands/`. */
-const COMMANDS = ["serve", "record", "play", "simulate", "info", "dump", "check", "recover", "copy", "export"];
+const COMMANDS = [
+  "serve",
+  "record",
+  "play",
+  "simulate",
+  "info",
+  "dump",
+  "check",
+  "recover",
+  "copy",
+  "export",
+  "conform",
+];
 
 const EXAMPLES = `
 Examples:

@@ -33,7 +33,7 @@ const TIME_MODES = new Map([
   [72, 16],
   [60000 / 1001, 17],
 ]);
-const ROTATE_ZXY = 4;
+const ROTATE_XZY = 1;
 const LINEAR_KEYS = 0x2104;
 /** Default tangent weights, which FBX packs into a float's bits. */
 const KEY_WEIGHTS = 9.419963346924634e-30;
@@ -79,7 +79,9 @@ class Objects {
 
 function addCamera(objects: Objects, layer: number, camera: SceneCamera, scene: Scene): void {
   const { name, sensorMm, squeeze } = camera;
-  const { position, rotation, filmOffsetMm, verticalFovDegrees } = yUp(camera, 100);
+  const { position, filmOffsetMm, verticalFovDegrees } = yUp(camera, 100);
+  // An FBX camera looks down +X. Importers disagree on which way a post-rotation turns, so it is in the curves.
+  const rotation: Curve[] = [(i) => camera.roll[i]!, (i) => camera.pan[i]! + 90, (i) => camera.tilt[i]!];
   const [offsetX, offsetY] = filmOffsetMm.map(
     (offset): Curve =>
       (i) =>
@@ -96,10 +98,8 @@ function addCamera(objects: Objects, layer: number, camera: SceneCamera, scene: 
   const model = objects.add("Model", name, "Model", "Camera", [
     node("Version", int(232)),
     node("Properties70", [
-      choice("RotationOrder", ROTATE_ZXY),
+      choice("RotationOrder", ROTATE_XZY),
       p("RotationActive", "bool", "", "", int(1)),
-      // An FBX camera looks down +X. Turning it here leaves the curves as plain tilt, pan and roll.
-      p("PostRotation", "Vector3D", "Vector", "", 0, -90, 0),
       whole("DefaultAttributeIndex", 0),
       p("Lcl Translation", "Lcl Translation", "", "A+", ...position.map((axis) => axis(0))),
       p("Lcl Rotation", "Lcl Rotation", "", "A+", ...rotation.map((axis) => axis(0))),

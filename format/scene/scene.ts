@@ -32,7 +32,7 @@ export interface Scene {
 }
 
 /**
- * What every scene format is given: Y up, with a camera that looks down -Z and turns about Z, then X, then Y.
+ * The scene formats' axes: Y up, with a camera that looks down -Z and turns about Z, then X, then Y.
  * Lengths are metres times `scale`.
  */
 export function yUp(camera: SceneCamera, scale: number) {

@@ -5,13 +5,17 @@ import type { ExportFile } from "./bundle.js";
 export type ReportRow = Record<string, Cell>;
 
 const STYLE = `@page { size: landscape; margin: 12mm }
-body { font: 10pt/1.35 system-ui, sans-serif; margin: 1.5em; color: #111; background: #fff }
-h1 { font-size: 15pt }
+body { font: 9pt/1.35 system-ui, sans-serif; margin: 1.5em; color: #111; background: #fff }
+h1 { font-size: 14pt }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .3em .6em; border-bottom: 1px solid #bbb; text-align: left; vertical-align: top; white-space: nowrap }
-th { border-bottom: 2px solid #111 }
-td.long { white-space: pre-line; overflow-wrap: anywhere; min-width: 12em }
-tr { break-inside: avoid }`;
+th, td { padding: .25em .5em; text-align: left; vertical-align: top }
+thead { border-bottom: 2px solid #111 }
+tbody { border-bottom: 1px solid #bbb; break-inside: avoid }
+td.long { overflow-wrap: anywhere }
+td[colspan] { white-space: pre-line; overflow-wrap: anywhere; color: #444 }`;
+
+/** On the page these get a line of their own under their row, or it would not fit on paper. */
+const PROSE = ["notes", "problems", "message"];
 
 const escaped = (cell: Cell) => String(cell ?? "").replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 const heading = (key: string) =>
@@ -29,7 +33,10 @@ export function reportFiles(
   const snake = (key: string) => key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
   const csv = [columns.map(snake), ...rows.map((row) => columns.map((key) => row[key]))].map(csvLine).join("");
   const cell = (value: Cell) =>
-    `<td${String(value ?? "").length > 28 ? ' class="long"' : ""}>${value === true ? "yes" : value === false ? "" : escaped(value)}`;
+    `<td${String(value ?? "").length > 20 ? ' class="long"' : ""}>${value === true ? "yes" : value === false ? "" : escaped(value)}`;
+  const short = columns.filter((key) => !PROSE.includes(key));
+  const prose = (row: ReportRow) =>
+    PROSE.flatMap((key) => (row[key] ? `<tr><td><td colspan="${short.length - 1}">${escaped(row[key])}` : [])).join("");
   const html = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -38,8 +45,8 @@ export function reportFiles(
 <style>${STYLE}</style>
 <h1>${escaped(title)}</h1>
 <table>
-<thead><tr>${columns.map((key) => `<th>${heading(key)}`).join("")}</thead>
-${rows.map((row) => `<tr>${columns.map((key) => cell(row[key])).join("")}`).join("\n")}
+<thead><tr>${short.map((key) => `<th>${heading(key)}`).join("")}</thead>
+${rows.map((row) => `<tbody><tr>${short.map((key) => cell(row[key])).join("")}${prose(row)}</tbody>`).join("\n")}
 </table>
 `;
   // Without the mark, Excel reads slates and notes in the local code page.

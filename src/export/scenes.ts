@@ -118,7 +118,6 @@ const sceneExporter = (
   },
 });
 
-const EULER = "Degrees in the order ZXY: X is tilt, Y is pan, Z is -roll";
 const QUATERNION = "A quaternion. The camera looks down -Z";
 
 export const fbx = sceneExporter(
@@ -126,7 +125,7 @@ export const fbx = sceneExporter(
   "application/octet-stream",
   "several cameras",
   "centimetres",
-  `${EULER}. A post-rotation turns FBX's +X camera to look down -Z`,
+  "Degrees in the order XZY: X is roll, Y is pan + 90, Z is tilt. The camera looks down +X",
 );
 export const usda = sceneExporter(usdaPieces, "model/vnd.usda", "several cameras", "centimetres", QUATERNION);
 export const glb = sceneExporter(glbPieces, "model/gltf-binary", "several cameras", "metres", QUATERNION);
@@ -135,5 +134,5 @@ export const chan = sceneExporter(
   "text/plain; charset=utf-8",
   "one camera",
   "metres",
-  `${EULER}. The camera looks down -Z`,
+  "Degrees in the order ZXY: X is tilt, Y is pan, Z is -roll. The camera looks down -Z",
 );

@@ -250,7 +250,10 @@ it("plays a take while it is being recorded, to its very end", async () => {
 });
 
 it("holds every camera at the new place when paused straight after a seek, and turns round at the start", async () => {
-  const { deck, player } = await stockedDeck([...frames(200), ...frames(200, { source: 2 }).map((it) => ({ ...it, at: it.at + 0.02 }))]);
+  const { deck, player } = await stockedDeck([
+    ...frames(200),
+    ...frames(200, { source: 2 }).map((it) => ({ ...it, at: it.at + 0.02 })),
+  ]);
   const second = await receiver(deck.udpPort, 2);
   await player("play", { take: "t", rate: 0.01 });
   await player("seek", { to: 3 });
@@ -268,7 +271,11 @@ it("chases a master that counts at another rate, at the master's pace", async ()
   const master = await camera(deck.udpPort, 9, { fps: 50, make: (n) => sample(1040 + n, { source: 9, fps: 50 }) });
   expect(await player("play", { chase: 9 })).toMatchObject({ rate: 1 });
   for (const part of [45, 10, 40]) {
-    await until(() => Math.abs(((1040 + master.sent) % 50) - part) < 5 && Math.abs(out.frames().at(-1) - (1040 + master.sent) / 2) <= 2);
+    await until(
+      () =>
+        Math.abs(((1040 + master.sent) % 50) - part) < 5 &&
+        Math.abs(out.frames().at(-1) - (1040 + master.sent) / 2) <= 2,
+    );
   }
   expect(await deck.patch("/players/main?rate=2")).toMatchObject({ chase: null });
 });

@@ -46,7 +46,9 @@ it("records only the sources asked for, and says which of them never came", asyn
   await heardAtLeast(deck, 5);
   const { streams, verdict } = await deck.post("/recorder/stop");
   expect(streams.map(({ source }) => source)).toEqual([2]);
-  expect(verdict.findings).toContainEqual(expect.objectContaining({ kind: "empty", message: expect.stringContaining("source 3") }));
+  expect(verdict.findings).toContainEqual(
+    expect.objectContaining({ kind: "empty", message: expect.stringContaining("source 3") }),
+  );
 });
 
 it("follows the tracker's flag and slate, from the very first sample, and leaves a take started by hand alone", async () => {

@@ -5,7 +5,8 @@ import {
   readFileSync,
   renameSync,
   rmSync,
-  symlinkSync, utimesSync,
+  symlinkSync,
+  utimesSync,
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
