@@ -15,6 +15,7 @@ const COMMANDS = [
   "check",
   "recover",
   "copy",
+  "import",
   "export",
   "conform",
 ];

@@ -8,11 +8,12 @@ import { openApiDocument } from "./openapi.js";
 import { MAX_BODY_BYTES, problemOf, sendProblem } from "./problem.js";
 import { API_PREFIX, fullPath, type Route, type Services } from "./route.js";
 import { deckRoutes } from "./routes/deck.js";
+import { importRoutes } from "./routes/import.js";
 import { playerRoutes } from "./routes/players.js";
 import { recorderRoutes } from "./routes/recorder.js";
 import { takeRoutes } from "./routes/takes.js";
 
-export const ROUTES: Route[] = [...deckRoutes, ...recorderRoutes, ...takeRoutes, ...playerRoutes];
+export const ROUTES: Route[] = [...deckRoutes, ...recorderRoutes, ...takeRoutes, ...importRoutes, ...playerRoutes];
 
 const LOGIN_PATH = `${API_PREFIX}/login`;
 

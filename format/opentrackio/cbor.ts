@@ -14,7 +14,7 @@ const BREAK = 0xff;
  * objects, and some refer to other values, which lets a small payload grow without bound. Without its tag a set is
  * a list, as in the version field of 1.0.0 senders.
  */
-function withoutTags(bytes: Uint8Array, maxDepth: number): Uint8Array {
+function scan(bytes: Uint8Array, maxDepth: number): { untagged: Uint8Array; length: number } {
   const view = viewOf(bytes);
   const kept: Uint8Array[] = [];
   let [at, keptFrom] = [0, 0];
@@ -51,12 +51,21 @@ function withoutTags(bytes: Uint8Array, maxDepth: number): Uint8Array {
   };
 
   item(1);
-  if (at > bytes.length) throw new SyntaxError("CBOR cut short");
+  if (at > bytes.length) throw new RangeError("CBOR cut short");
   const rest = bytes.subarray(keptFrom, at);
-  return kept.length === 0 ? rest : concatBytes([...kept, rest]);
+  return { untagged: kept.length === 0 ? rest : concatBytes([...kept, rest]), length: at };
 }
 
 export class TooDeep extends Error {}
+
+/** The length of the item that `bytes` begins with. */
+export function cborItemLength(bytes: Uint8Array, maxDepth: number): number | "cut-short" | "invalid" {
+  try {
+    return scan(bytes, maxDepth).length;
+  } catch (error) {
+    return (error as Error).name === "RangeError" ? "cut-short" : "invalid";
+  }
+}
 
 /** Turns what only CBOR can say into what JSON would say. Integers past 2^53 stay bigints. */
 function likeJson(value: unknown): unknown {
@@ -72,7 +81,7 @@ function likeJson(value: unknown): unknown {
 }
 
 export const decodeCbor = (bytes: Uint8Array, maxDepth: number): unknown =>
-  likeJson(decoder.decode(withoutTags(bytes, maxDepth)));
+  likeJson(decoder.decode(scan(bytes, maxDepth).untagged));
 
 /** cbor-x writes whole numbers past 32 bits as floats, and `undefined` as a byte that Mo-Sys rejects. */
 function forEncoding(value: unknown): unknown {

@@ -23,7 +23,7 @@ export interface ReceivedSample extends Continuity {
 }
 
 /** Bare JSON, which some senders use: one sample a datagram, after any blanks or byte-order mark. */
-function isBareJson(datagram: Uint8Array): boolean {
+export function isBareJson(datagram: Uint8Array): boolean {
   const start = datagram[0] === 0xef ? 3 : 0;
   return datagram.subarray(start).find((byte) => byte > 0x20) === 0x7b;
 }

@@ -16,6 +16,8 @@ export interface Arrival {
   address: string;
   port: number;
   datagram: Uint8Array;
+  /** Where it was sent, if the channel does not say: a capture holds any address and port. */
+  destination?: string;
 }
 
 export const senderKey = (channel: number, address: string, port: number): string => `${channel} ${address}:${port}`;

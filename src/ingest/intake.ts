@@ -36,7 +36,8 @@ export interface IntakeOptions {
   sourceSettings: SourceSettings;
   board: LiveBoard;
   feed: FeedWriter;
-  timecode: DeckTimecode;
+  /** Absent for an import, which has no deck whose timecode could stand in. */
+  timecode?: DeckTimecode;
   onStateChange: (stream: LiveStream) => void;
 }
 
@@ -115,21 +116,21 @@ export class Intake {
     if (!stream) return this.rejections.keep("no-free-source", sample.bytes, sender, seconds);
     const { source } = stream.origin;
     board.hear(source, sender.addressNumber, seconds, facts.timecode);
-    if (source === timecode.settings.source) timecode.jam(seconds, true);
-    if (stream.add(sample, seconds, facts.timecode ? undefined : timecode.at(seconds))) onStateChange(stream);
+    if (source === timecode?.settings.source) timecode.jam(seconds, true);
+    if (stream.add(sample, seconds, facts.timecode ? undefined : timecode?.at(seconds))) onStateChange(stream);
     let health = this.health.get(source);
     if (!health) this.health.set(source, (health = new SourceHealth(source)));
     health.add(sample, stream, sender.sender, seconds);
   }
 
-  private meet(key: string, { channel, address, port }: Arrival): Sender {
+  private meet(key: string, { channel, address, port, destination }: Arrival): Sender {
     const { listen } = this.options;
     const source = channel === UNICAST_CHANNEL ? undefined : channelSource(channel);
     const sender: Sender = {
       source,
       address,
       sender: `${address}:${port}`,
-      destination: channelName(channel, listen),
+      destination: destination ?? channelName(channel, listen),
       addressNumber: addressAsNumber(address),
       watchedOnly: source !== undefined && !listen.sources.includes(source),
       samples: 0,

@@ -32,7 +32,21 @@ it("has help for every command, and exits with 2 on wrong usage", async () => {
       .split(/ +/),
   ]).toEqual([
     0,
-    ["serve", "record", "play", "simulate", "info", "dump", "check", "recover", "copy", "export", "help"],
+    [
+      "serve",
+      "record",
+      "play",
+      "simulate",
+      "info",
+      "dump",
+      "check",
+      "recover",
+      "copy",
+      "import",
+      "export",
+      "conform",
+      "help",
+    ],
   ]);
   expect((await cli("play", "--help")).stdout).toMatch(/--remap <from=to>\s+play a source on another/);
   const cases = [

@@ -10,7 +10,7 @@ import { cli, freshPort, pinnedFlags, serve, until } from "../support/program.js
 import { afterTest, scratchFolder } from "../support/scratch.js";
 import { stockedDeck } from "../support/stocked-deck.js";
 import { frames } from "../support/takes.js";
-import { range } from "../support/wire.js";
+import { range, sample } from "../support/wire.js";
 
 /** With any headers at all, which `fetch` does not allow. */
 async function raw(deck, method, path, headers = {}) {
@@ -110,15 +110,18 @@ it("has a valid OpenAPI 3.1 document, whose every operation answers as it says",
     POST /recorder/cancel, GET /takes, GET /takes/{id}, PATCH /takes/{id}, DELETE /takes/{id}, POST /takes/{id}/restore,
     GET /takes/{id}/file, GET /takes/{id}/samples, GET /takes/{id}/export, POST /players/{name}/load?take=t,
     POST /players/{name}/play, POST /players/{name}/pause, POST /players/{name}/seek?to=1, POST /players/{name}/step,
-    PATCH /players/{name}, GET /players/{name}, GET /players, POST /players/{name}/stop, DELETE /players/{name}`.split(
-      /,\s+/,
-    );
+    PATCH /players/{name}, GET /players/{name}, GET /players, POST /players/{name}/stop, DELETE /players/{name},
+    POST /exports, POST /conform?fps=25, POST /takes`.split(/,\s+/);
+  const bodies = {
+    "POST /conform": "001  A001 V C 10:00:01:00 10:00:02:00 01:00:00:00 01:00:01:00\n",
+    "POST /takes": JSON.stringify(sample(0)),
+  };
   const called = new Set();
   for (const call of calls) {
     const [method, route, query = ""] = call.split(/[ ?]/);
     const path = route === "/metrics" ? route : `/api/v1${route}`;
     const documented = operations.find((it) => it.method === method && it.path === path);
-    const response = await fetch(`${deck.url}${filled(path)}?${query}`, { method });
+    const response = await fetch(`${deck.url}${filled(path)}?${query}`, { method, body: bodies[`${method} ${route}`] });
     const schema = documented.operation.responses[200].content["application/json"]?.schema;
     const valid = schema
       ? ajv.validate({ ...schema, components: document.components }, await response.json())

@@ -1,0 +1,56 @@
+import { basename } from "node:path";
+import { Command } from "commander";
+import { parseRate, type Rate } from "../../../format/rate.js";
+import { importTake } from "../../../src/import/import-take.js";
+import { takeOf } from "../../../storage/take/take.js";
+import { plural } from "../../../storage/verdict/findings.js";
+import * as flags from "../flags.js";
+import { takeLines } from "../take-lines.js";
+import { exitOnSignal, percentDone, report, reportDamage } from "../terminal.js";
+
+interface ImportFlags {
+  out: string;
+  slate?: string;
+  take: number;
+  notes?: string;
+  rate?: Rate;
+  udpPort?: number;
+  overwrite?: boolean;
+  json?: boolean;
+}
+
+export const command = flags
+  .withFlags(
+    new Command("import")
+      .description("make a take from captures or sample logs")
+      .argument("<files...>", "pcap or pcapng captures, JSON or CBOR logs, or folders of them"),
+    flags.outFlag("the VRS file to write"),
+    flags.flag("--slate <slate>", "the take's slate (default: the file's name)", flags.filled),
+    flags.flag("--take <number>", "the take's number", flags.numberFrom(0, 999_999_999, true), "1"),
+    flags.flag("--notes <text>", "the take's notes", String),
+    flags.flag("--rate <rate>", "samples a second, for a log with no timestamps or timecode", parseRate),
+    flags.flag("--udp-port <port>", "in a capture, only datagrams to this port (default: any)", flags.port),
+    flags.overwriteFlag(),
+    flags.jsonFlag(),
+  )
+  .action(async (inputs: string[], given: ImportFlags) => {
+    exitOnSignal();
+    const { out, overwrite, take, rate, udpPort, notes = "", slate = basename(out).replace(/\.vrs$/i, "") } = given;
+    const { contents, report: outcome } = await importTake({
+      inputs,
+      output: { path: out, overwrite },
+      slate: { slate, take, notes },
+      rate,
+      udpPort,
+      onProgress: percentDone("Importing"),
+    });
+    const { time, unrelatedPackets, remarks, problems } = outcome;
+    const result = takeOf(contents, out);
+    await report(given.json, { ...result, import: outcome }, [
+      ...takeLines(result),
+      `  Time is from the ${time.replaceAll(",", " and the ")}.`,
+      ...(unrelatedPackets > 0 ? [`  Left out: ${plural(unrelatedPackets, "packet")} of other traffic.`] : []),
+      ...remarks.map((remark) => `  ${remark}`),
+    ]);
+    reportDamage(problems);
+  });

@@ -1,0 +1,78 @@
+import { TrackdeckError } from "../../format/error.js";
+import { factsOf } from "../../format/opentrackio/facts.js";
+import type { Rate } from "../../format/rate.js";
+import { CapturedFlow } from "./captured-flow.js";
+import type { Found } from "./input-kind.js";
+import type { Lane } from "./lane.js";
+import { LoggedStream } from "./logged-stream.js";
+import type { Spool } from "./spool.js";
+
+export const MAX_SENDERS = 2048;
+const MAX_MESSAGES = 100;
+
+/** Keeps the first few messages, and counts the rest. */
+export class Messages {
+  private readonly kept: string[] = [];
+  private more = 0;
+
+  add(message: string): void {
+    if (this.kept.length < MAX_MESSAGES) this.kept.push(message);
+    else this.more++;
+  }
+
+  list(): string[] {
+    return this.more > 0 ? [...this.kept, `${this.more} more are not listed.`] : [...this.kept];
+  }
+}
+
+/** Everything found in the inputs, sorted by sender. */
+export class Gathering {
+  readonly problems = new Messages();
+  readonly remarks = new Messages();
+  /** Datagrams and samples. */
+  count = 0;
+  unrelatedPackets = 0;
+  private readonly flows = new Map<string, CapturedFlow>();
+  private readonly streams = new Map<string, LoggedStream>();
+
+  constructor(private readonly spool: Spool) {}
+
+  /** @param file tells captures apart: each has its own times, so they can be named in any order */
+  add(found: Found, file: number): void {
+    if (found.type === "problem") return this.problems.add(found.message);
+    if (found.type === "unrelated") return void this.unrelatedPackets++;
+    this.count++;
+    if (found.type === "datagram") {
+      const { time, datagram } = found;
+      const key = `${file} ${datagram.from}:${datagram.fromPort} ${datagram.to}:${datagram.toPort}`;
+      const flow = this.sender(this.flows, key, () => new CapturedFlow(this.spool.queue(), time, datagram));
+      return flow.add(time, datagram.payload);
+    }
+    const facts = factsOf(found.payload);
+    const key = `${facts.sourceNumber} ${facts.sourceId}`;
+    const stream = this.sender(this.streams, key, () => new LoggedStream(this.spool.queue()));
+    stream.add(found.bytes, found.encoding, found.payload, facts);
+  }
+
+  /** Logged streams go by a clock that they all have, if there is one, since only that keeps them in step. */
+  lanes(rate: Rate | undefined): Lane[] {
+    const [flows, streams] = [[...this.flows.values()], [...this.streams.values()]];
+    if (flows.some(({ clockSteps }) => clockSteps > 0))
+      this.remarks.add("The capture's clock was set while it ran. The step is taken out.");
+    const shared = streams[0]?.clocks.find((clock) => streams.every(({ clocks }) => clocks.includes(clock)));
+    return [...flows.map((it) => it.lane()), ...streams.map((it) => it.lane(shared ?? it.clocks[0] ?? "rate", rate))];
+  }
+
+  private sender<T>(known: Map<string, T>, key: string, make: () => T): T {
+    let sender = known.get(key);
+    if (sender) return sender;
+    if (this.flows.size + this.streams.size === MAX_SENDERS) {
+      throw new TrackdeckError(
+        "too-large",
+        `An import holds up to ${MAX_SENDERS} senders, counted per capture and per sourceId. Import it in parts.`,
+      );
+    }
+    known.set(key, (sender = make()));
+    return sender;
+  }
+}

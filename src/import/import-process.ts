@@ -1,0 +1,96 @@
+// Takes in one uploaded file, in a folder of its own. It yields the processor and the disk to recording.
+import { appendFileSync } from "node:fs";
+import { constants, setPriority } from "node:os";
+import { join } from "node:path";
+import { TrackdeckError } from "../../format/error.js";
+import type { Rate } from "../../format/rate.js";
+import { explained } from "../../storage/files/file-error.js";
+import { FileSink } from "../../storage/files/file-sink.js";
+import { ensureFolder } from "../../storage/files/folders.js";
+import { chores, peekTake } from "../../storage/library/chores.js";
+import type { Slate } from "../../storage/take/take.js";
+import { checkFile } from "../../storage/tools/check.js";
+import { answerCalls } from "../remote/answer.js";
+import { importTake, TIME_TAG, type ImportReport } from "./import-take.js";
+import { chunksOf, isVrs } from "./input-files.js";
+import { requireRoom } from "./room.js";
+
+const NAME = "The upload";
+
+try {
+  setPriority(constants.priority.PRIORITY_LOW);
+} catch {
+  // Some systems allow no change.
+}
+
+type SlateFields = Pick<Slate, "slate" | "take" | "notes">;
+
+export interface Conversion {
+  given: Partial<SlateFields>;
+  /** For what is not given, unless the upload is a take and has its own. */
+  defaults: SlateFields;
+  rate?: Rate;
+  udpPort?: number;
+}
+
+interface Converted {
+  path: string;
+  slate: Slate;
+  report: ImportReport;
+}
+
+const uploadIn = (folder: string) => join(folder, "upload");
+
+async function adopt(path: string, given: Conversion["given"]): Promise<Converted> {
+  const finished = (await peekTake(path)).contents !== undefined;
+  if (!finished) await chores.recover(path, true);
+  const { problems } = await checkFile(path);
+  const { slate } = Object.keys(given).length > 0 ? await chores.edit(path, given) : await chores.survey(path);
+  const sink = FileSink.extend([{ path }]);
+  sink.sync();
+  sink.close();
+  const remarks = finished ? [] : ["The take was not closed, and has been recovered."];
+  return { path, slate, report: { time: slate.tags[TIME_TAG] ?? "recording", unrelatedPackets: 0, problems, remarks } };
+}
+
+async function convert(folder: string, { given, defaults, ...options }: Conversion): Promise<Converted> {
+  const upload = uploadIn(folder);
+  const [head] = chunksOf({ path: upload, bytes: 8 });
+  if (head && isVrs(head)) return adopt(upload, given);
+  const path = join(folder, "take");
+  const { contents, report } = await importTake({
+    ...options,
+    inputs: [upload],
+    name: NAME,
+    output: { path },
+    slate: { ...defaults, ...given },
+    onProgress: () => requireRoom(folder, 0),
+  });
+  return { path, slate: contents.slate, report };
+}
+
+export const importCalls = answerCalls({
+  /** @param bytes how many are to come, if that is known */
+  begin(folder: string, bytes: number): void {
+    ensureFolder(folder);
+    requireRoom(folder, bytes);
+  },
+
+  receive(folder: string, piece: Uint8Array): void {
+    requireRoom(folder, piece.length);
+    explained("store the upload", () => appendFileSync(uploadIn(folder), piece));
+  },
+
+  async convert(folder: string, conversion: Conversion): Promise<Converted> {
+    try {
+      return await convert(folder, conversion);
+    } catch (error) {
+      if (!(error instanceof TrackdeckError)) throw error;
+      // A file that cannot be read is the request's fault, and its name here means nothing to the sender.
+      const isFilesFault = error.kind === "damaged" || (error.kind === "failed" && !/^Cannot /.test(error.message));
+      throw new TrackdeckError(isFilesFault ? "invalid" : error.kind, error.message.replaceAll(uploadIn(folder), NAME));
+    }
+  },
+});
+
+export type ImportApi = typeof importCalls;

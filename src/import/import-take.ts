@@ -1,0 +1,167 @@
+import { basename, extname } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { TrackdeckError } from "../../format/error.js";
+import type { Rate } from "../../format/rate.js";
+import { writeWhole, type Output } from "../../storage/files/whole-file.js";
+import { localDate, type Slate, type TakeContents } from "../../storage/take/take.js";
+import { plural } from "../../storage/verdict/findings.js";
+import { Gathering } from "./gathering.js";
+import { chunksOf, isVrs, listInputs, type InputFile } from "./input-files.js";
+import { INPUT_KINDS } from "./input-kinds.js";
+import type { Lane } from "./lane.js";
+import { recordDeliveries } from "./record-deliveries.js";
+import { Spool } from "./spool.js";
+import { inTimeOrder, place } from "./timeline.js";
+
+export const TIME_TAG = "import_time";
+const FROM_TAG = "import_from";
+const MAX_FROM_CHARACTERS = 1000;
+/** A clock that says it is outside these years is counting from something else, such as its own start. */
+const [EARLIEST_MS, LATEST_MS] = [Date.UTC(2000, 0), Date.UTC(2100, 0)];
+/** In a folder, such a file that cannot be read is a loss, while any other is a stranger. */
+const INPUT_EXTENSION = /^\.(jsonl?|ndjson|cbor|pcap(ng)?)$/i;
+const PAUSE_EVERY_MS = 20;
+
+export interface ImportRequest {
+  inputs: string[];
+  output: Omit<Output, "inputs">;
+  slate: Pick<Slate, "slate" | "take" | "notes">;
+  /** For a log with no time of its own. */
+  rate?: Rate;
+  udpPort?: number;
+  /** What to call the input in place of its path. */
+  name?: string;
+  /** From 0 to 1. It may throw, to end the import. */
+  onProgress?: (fraction: number) => void;
+}
+
+export interface ImportReport {
+  /** Where the times come from: one of `TIME_BASES`, or several with commas. */
+  time: string;
+  unrelatedPackets: number;
+  /** What was broken or lost. */
+  problems: string[];
+  /** What was assumed or passed over. */
+  remarks: string[];
+}
+
+type Pause = (fraction: number) => Promise<void> | undefined;
+
+/** Makes one take of captures and logs. It blocks in short stretches, so use it off the threads that keep time. */
+export function importTake(request: ImportRequest): Promise<{ contents: TakeContents; report: ImportReport }> {
+  const files = listInputs(request.inputs);
+  const pause = pausing(request.onProgress);
+  return writeWhole({ ...request.output, inputs: files.map(({ path }) => path) }, async (draft) => {
+    const spool = Spool.create(`${draft}.senders`);
+    try {
+      const gathering = new Gathering(spool);
+      await gather(files, gathering, request, pause);
+      const { placed, clocks } = place(gathering.lanes(request.rate));
+      if (placed.length === 0) throw nothingFound(request, gathering.problems.list());
+      if (clocks > 1) gathering.remarks.add("The streams share no clock, so each clock starts with the take.");
+      const time = [...new Set(placed.map(({ lane }) => lane.basis))].join(",");
+      if (request.rate && !time.includes("rate"))
+        gathering.remarks.add("The given rate is not needed, since the input has times of its own.");
+      const [damage] = gathering.problems.list();
+      const contents = await recordDeliveries({
+        path: draft,
+        slate: slateFor(request, placed[0]!.lane, time),
+        deliveries: inTimeOrder(placed),
+        damage: damage && `The import was not whole. ${damage}`,
+        pause: async (delivered) => pause(0.5 + delivered / gathering.count / 2),
+      });
+      const problems = [...gathering.problems.list(), ...lossesIn(contents)];
+      if (contents.summary.streams.length === 0) throw nothingFound(request, problems);
+      const { unrelatedPackets, remarks } = gathering;
+      return { contents, report: { time, unrelatedPackets, problems, remarks: remarks.list() } };
+    } finally {
+      spool.discard();
+    }
+  });
+}
+
+/** Lets signals and messages in now and then. */
+function pausing(onProgress: ImportRequest["onProgress"]): Pause {
+  let dueMs = 0;
+  return (fraction) => {
+    if (performance.now() < dueMs) return undefined;
+    dueMs = performance.now() + PAUSE_EVERY_MS;
+    onProgress?.(fraction);
+    return nextTurn();
+  };
+}
+
+async function gather(files: InputFile[], gathering: Gathering, request: ImportRequest, pause: Pause): Promise<void> {
+  const totalBytes = files.reduce((sum, { bytes }) => sum + bytes, 1);
+  let readBytes = 0;
+  for (const [index, file] of files.entries()) {
+    const name = request.name ?? file.path;
+    const rest = chunksOf(file);
+    try {
+      const head = rest.next().value ?? new Uint8Array();
+      const kind = isVrs(head) ? undefined : INPUT_KINDS.find((it) => it.recognises(head));
+      if (!kind) {
+        const message = `${name} ${whyUnreadable(head)}.`;
+        if (files.length === 1 && !file.inFolder) throw new TrackdeckError("damaged", message);
+        const isStranger = file.inFolder && !INPUT_EXTENSION.test(extname(name));
+        if (isStranger) gathering.remarks.add(`${name} is not a capture or a log, and is passed over.`);
+        else gathering.problems.add(message);
+        continue;
+      }
+      const chunks = function* () {
+        for (let chunk: Uint8Array | void = head; chunk; chunk = rest.next().value) {
+          readBytes += chunk.length;
+          yield chunk;
+        }
+      };
+      for (const found of kind.read(chunks(), { name, udpPort: request.udpPort })) {
+        gathering.add(found, index);
+        const paused = pause(readBytes / totalBytes / 2);
+        if (paused) await paused;
+      }
+    } finally {
+      rest.return();
+    }
+  }
+}
+
+function whyUnreadable(head: Uint8Array): string {
+  if (head.length === 0) return "is empty. Give a capture or a log of samples";
+  if (isVrs(head)) return "is already a VRS file. Use it as it is, or `trackdeck copy` it";
+  const isPacked = (head[0] === 0x1f && head[1] === 0x8b) || (head[0] === 0x50 && head[1] === 0x4b);
+  return isPacked
+    ? "is compressed. Unpack it first"
+    : "is not a kind that can be imported. Give a pcap or pcapng capture, or a log of JSON or CBOR samples";
+}
+
+function nothingFound({ name, inputs, udpPort }: ImportRequest, [problem]: string[]): TrackdeckError {
+  const where = `${name ?? (inputs.length === 1 ? inputs[0] : "The input")} holds no OpenTrackIO sample`;
+  const remedy = problem?.replace(/ (The rest|What came before) is kept\.$/, "") ?? "Check that it is the right file.";
+  return new TrackdeckError("damaged", `${where}${udpPort ? ` sent to port ${udpPort}` : ""}. ${remedy}`);
+}
+
+function slateFor({ slate, name, inputs }: ImportRequest, { basis, start }: Lane, time: string): Slate {
+  const clockMs = basis === "capture" || basis === "timestamps" ? (start.seconds + start.fraction) * 1000 : NaN;
+  const began = clockMs >= EARLIEST_MS && clockMs < LATEST_MS ? new Date(clockMs) : new Date();
+  const from = inputs.map((path) => basename(path)).join(", ");
+  return {
+    id: crypto.randomUUID(),
+    ...slate,
+    startedAt: began.toISOString(),
+    date: localDate(began),
+    circled: false,
+    markers: [],
+    clips: {},
+    tags: { [TIME_TAG]: time, ...(name === undefined && { [FROM_TAG]: from.slice(0, MAX_FROM_CHARACTERS) }) },
+  };
+}
+
+function lossesIn({ summary: { streams, rejected } }: TakeContents): string[] {
+  const losses = streams.filter(({ lost }) => lost > 0);
+  // A capture on two interfaces hears everything twice, and another program's datagram was never a sample.
+  const faults = Object.entries(rejected).filter(([reason]) => reason !== "duplicate" && reason !== "not-opentrackio");
+  return [
+    ...losses.map(({ source, lost }) => `Source ${source} lacks ${plural(lost, "sample")} that its sender numbered.`),
+    ...faults.map(([reason, count]) => `${plural(count, "datagram")} could not be used: ${reason}.`),
+  ];
+}

@@ -1,0 +1,61 @@
+import { TrackdeckError } from "../../format/error.js";
+import { DEFAULT_UDP_PORT, MAX_SOURCE, parseSourceList } from "../../format/opentrackio/source-number.js";
+import { TakeWriter } from "../../storage/take/take-writer.js";
+import type { Slate, TakeContents } from "../../storage/take/take.js";
+import { FeedWriter } from "../ingest/feed.js";
+import { Intake } from "../ingest/intake.js";
+import { LiveBoard } from "../network/live-board.js";
+import { FeedRecorder } from "../record/feed-recorder.js";
+import { GROUP_PREFIXES } from "./captured-tracking.js";
+import type { Delivery } from "./lane.js";
+
+/** Past this, a timestamp can no longer set two records 1 ns apart. */
+const MAX_TAKE_DAYS = 30;
+export const MAX_IMPORTED_RECORDS = 100_000_000;
+const BATCH = 256;
+
+export interface Recording {
+  path: string;
+  slate: Slate;
+  deliveries: Iterable<Delivery>;
+  /** What the inputs lacked, for the verdict. */
+  damage: string | undefined;
+  /** Awaited between batches. */
+  pause: (delivered: number) => Promise<void>;
+}
+
+/** Plays deliveries to the recorder's own parts, so that an import is judged and stored as a live take is. */
+export async function recordDeliveries({ path, slate, deliveries, damage, pause }: Recording): Promise<TakeContents> {
+  const feed = new FeedWriter();
+  const sources = parseSourceList(`1-${MAX_SOURCE}`);
+  const listen = { udpPort: DEFAULT_UDP_PORT, groupPrefixes: GROUP_PREFIXES, sources };
+  const intake = new Intake({ listen, sourceSettings: {}, board: new LiveBoard(), feed, onStateChange() {} });
+  const writer = TakeWriter.create(path, slate);
+  try {
+    const recorder = new FeedRecorder(writer, { slate, zeroSeconds: 0 });
+    let [delivered, seconds, settledSeconds] = [0, 0, 0];
+    for (const delivery of deliveries) {
+      if (seconds - settledSeconds >= 1) intake.settle((settledSeconds = seconds));
+      ({ seconds } = delivery);
+      if (seconds > MAX_TAKE_DAYS * 86_400 || writer.recordCount > MAX_IMPORTED_RECORDS) {
+        const limits = `${MAX_TAKE_DAYS} days and ${MAX_IMPORTED_RECORDS} records`;
+        throw new TrackdeckError("too-large", `An imported take holds up to ${limits}. Import it in parts.`);
+      }
+      delivery.deliver(intake, seconds);
+      if (++delivered % BATCH > 0) continue;
+      recorder.write(feed.take());
+      await pause(delivered);
+    }
+    // No patience: nothing more will come.
+    intake.settle(seconds, -1);
+    recorder.write(feed.take());
+    if (damage) writer.diagnose({ type: "event", kind: "dropped", grade: "check", message: damage }, seconds);
+    // The last sample lasts as long as the others, but not so long that the take seems to end in silence.
+    const { streams } = writer.ledger.contents("recording").summary;
+    const cut = Math.max(seconds, ...streams.map(({ end, period }) => end + Math.min(period, 1)));
+    writer.annotate({ type: "cut" }, cut);
+    return writer.close("complete");
+  } finally {
+    writer.abandon();
+  }
+}
