@@ -18,6 +18,8 @@ export interface ServerOptions extends DoorOptions {
 }
 
 const MAX_CONNECTIONS = 512;
+/** For a whole request to arrive. Node's five minutes would cut off a large upload over Wi-Fi. */
+const MAX_REQUEST_MS = 3_600_000;
 
 /** The deck with its ways in. `close` says whether every take was closed. */
 export async function startServer(options: ServerOptions) {
@@ -53,7 +55,7 @@ export async function startServer(options: ServerOptions) {
     log.info({ id, slate, take, file, grade: verdict?.grade }, `take ${event.change}`);
   });
 
-  const http = createServer(createApp(deck, options, log));
+  const http = createServer({ requestTimeout: MAX_REQUEST_MS }, createApp(deck, options, log));
   http.maxConnections = MAX_CONNECTIONS;
   let closeOsc: (() => void) | undefined;
   const close = async () => {

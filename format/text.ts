@@ -1,15 +1,27 @@
 // Text files as people save them.
 import { getNodeValue, parseTree, printParseErrorCode, visit, type ParseError } from "jsonc-parser";
+import { toUtf8 } from "./bytes.js";
 import { TrackdeckError } from "./error.js";
+
+/** The first two bytes tell, with or without a byte-order mark, as long as the text begins with ASCII. */
+export function encodingOfText([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? "utf-16be" : "utf-8";
+}
+
+/** For a file too large to hold. UTF-16 is converted, and anything else passes untouched. */
+export function* utf8Chunks(chunks: Iterable<Uint8Array>): Generator<Uint8Array> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  for (const chunk of chunks) {
+    decoder ??= new TextDecoder(encodingOfText(chunk));
+    yield decoder.encoding === "utf-8" ? chunk : toUtf8(decoder.decode(chunk, { stream: true }));
+  }
+}
 
 /** UTF-8 or UTF-16, with or without a byte-order mark. Anything else would be a guess, and is refused. */
 export function decodeText(bytes: Uint8Array, what: string): string {
-  const [first, second] = bytes;
-  const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  const encoding = littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : "utf-8";
   try {
-    const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    const text = new TextDecoder(encodingOfText(bytes), { fatal: true }).decode(bytes);
     if (!text.includes("\0")) return text;
   } catch {
     // Reported below.

@@ -6,6 +6,7 @@ import { loadSourceSettings, saveSourceSettings, type SourceSetting } from "../s
 import type { SensorSize, Take } from "../storage/take/take.js";
 import { takingTurns } from "../storage/turns.js";
 import { clockSeconds, within } from "./clock.js";
+import { Uploads } from "./import/uploads.js";
 import type { TimecodeSettings } from "./ingest/deck-timecode.js";
 import { Ingest } from "./ingest/ingest.js";
 import { Jobs } from "./jobs/jobs.js";
@@ -33,7 +34,7 @@ export interface DeckOptions {
 }
 
 export type DeckEvent =
-  | { type: "take"; change: "started" | "stopped" | "edited" | "trashed" | "restored"; take: Take }
+  | { type: "take"; change: "started" | "stopped" | "edited" | "trashed" | "restored" | "imported"; take: Take }
   | { type: "player"; player: PlayerStatus }
   | ({ type: "notice" } & Notice);
 
@@ -52,6 +53,7 @@ interface Parts {
 export class Deck {
   readonly recorder: Recorder;
   readonly takes: Takes;
+  readonly uploads: Uploads;
   readonly library: Library;
   readonly ingest: Ingest;
   readonly playback: Playback;
@@ -73,6 +75,7 @@ export class Deck {
     const mirrorFolder = ingest.setup.folders[1];
     const mirror = mirrorFolder ? { folder: mirrorFolder, jobs: new Jobs("The mirror's helper", notices) } : undefined;
     this.takes = new Takes({ library, recorder: this.recorder, playback, notices, mirror, onChange });
+    this.uploads = new Uploads(library, (take) => onChange("imported", take));
     if (!mirror) return;
     closers.push(() => mirror.jobs.close());
     mirror.jobs.call("prepareMirror", mirror.folder).then(

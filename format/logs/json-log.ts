@@ -5,8 +5,10 @@ import { sampleIn, type BrokenStretch, type LogSample } from "./log-entry.js";
 
 const [LF, CR, SPACE, QUOTE, COMMA, COLON, BACKSLASH] = [0x0a, 0x0d, 0x20, 0x22, 0x2c, 0x3a, 0x5c];
 const [OPEN_LIST, CLOSE_LIST, OPEN, CLOSE] = [0x5b, 0x5d, 0x7b, 0x7d];
+const [HASH, STAR, SLASH] = [0x23, 0x2a, 0x2f];
 /** Joining files leaves byte-order marks between samples. */
 const PUNCTUATION = new Set([COMMA, OPEN_LIST, CLOSE_LIST, 0xef, 0xbb, 0xbf]);
+const MAX_COMMENT_BYTES = 2 ** 14;
 const [INVALID, UNFINISHED] = ["not valid JSON", "cut short"];
 
 /** The length of the object that `bytes` begins with, or why it has none. Nothing if more bytes are needed. */
@@ -48,6 +50,16 @@ function sampleAhead(reader: ChunkReader, place: number): LogSample | string {
   }
 }
 
+/** The length of the comment that begins `at` bytes ahead, or 0 if none does. */
+function commentLength(reader: ChunkReader, at: number): number {
+  const bytes = reader.ahead(at + MAX_COMMENT_BYTES).subarray(at, at + MAX_COMMENT_BYTES);
+  if (bytes[0] === SLASH && bytes[1] === STAR)
+    return bytes.findIndex((byte, i) => i > 2 && byte === SLASH && bytes[i - 1] === STAR) + 1;
+  if (bytes[0] === SLASH && bytes[1] !== SLASH) return 0;
+  const end = bytes.findIndex((byte) => byte === LF || byte === CR);
+  return end < 0 && bytes.length < MAX_COMMENT_BYTES ? bytes.length : Math.max(0, end);
+}
+
 /** After damage it takes up again at the next brace that opens a whole sample. @param reader of UTF-8 */
 export function* jsonLogEntries(reader: ChunkReader): Generator<LogSample | BrokenStretch> {
   let [line, previous, lastMark, inList] = [1, LF, 0, false];
@@ -57,9 +69,11 @@ export function* jsonLogEntries(reader: ChunkReader): Generator<LogSample | Brok
     previous = byte;
   };
   for (let ahead; (ahead = reader.ahead(1)).length > 0;) {
-    let at = 0;
+    let [at, comment] = [0, 0];
     for (; at < ahead.length; at++) {
       const byte = ahead[at]!;
+      // On a broken line a slash may be in a string, with a good sample after it.
+      if ((byte === HASH || byte === SLASH) && broken?.to !== line && (comment = commentLength(reader, at)) > 0) break;
       // A brace after a colon opens a member of the broken sample, unless it also opens a line.
       if (byte === OPEN && (lastMark !== COLON || previous === LF || previous === CR)) break;
       if (byte > SPACE) {
@@ -70,7 +84,8 @@ export function* jsonLogEntries(reader: ChunkReader): Generator<LogSample | Brok
       pass(byte);
     }
     reader.skip(at);
-    if (at === ahead.length) continue;
+    reader.take(comment)!.forEach(pass);
+    if (comment > 0 || at === ahead.length) continue;
     const sample = sampleAhead(reader, line);
     if (typeof sample === "string") {
       (broken ??= { from: line, to: line, cause: sample }).to = line;

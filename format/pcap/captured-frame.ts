@@ -10,6 +10,8 @@ export interface Instant {
 export interface CapturedFrame {
   /** Absent in pcapng's simple packet blocks. */
   time: Instant | undefined;
+  /** Which of the capture's interfaces it came from. Each is in time order, but their mix need not be. */
+  link: number;
   linkType: number;
   bytes: Uint8Array;
 }

@@ -37,6 +37,6 @@ export function* pcapFrames(reader: ChunkReader): CapturedFrames {
     const bytes = reader.take(length);
     if (!bytes) return yield cutShortAt(offset);
     const time = { seconds: view.getUint32(0, little), fraction: view.getUint32(4, little) / ticksPerSecond };
-    yield { time, linkType, bytes };
+    yield { time, link: 0, linkType, bytes };
   }
 }

@@ -21,6 +21,7 @@ const LEAST_BODY_BYTES = new Map([
 ]);
 
 interface Interface {
+  link: number;
   linkType: number;
   ticksPerSecond: bigint;
   offsetSeconds: number;
@@ -33,6 +34,7 @@ export function isPcapng(head: Uint8Array): boolean {
 
 export function* pcapngFrames(reader: ChunkReader): CapturedFrames {
   let little = true;
+  let links = 0;
   let interfaces: Interface[] = [];
   for (let head; (head = reader.ahead(FRAMING_BYTES)).length > 0;) {
     const { offset } = reader;
@@ -52,7 +54,8 @@ export function* pcapngFrames(reader: ChunkReader): CapturedFrames {
     if (viewOf(block).getUint32(length - 4, little) !== length) return yield damagedAt(offset);
     const body = block.subarray(8, -4);
     if (type === INTERFACE) {
-      if (interfaces.push(interfaceOf(body, little)) > MAX_INTERFACES) return yield damagedAt(offset);
+      if (interfaces.push({ link: links++, ...interfaceOf(body, little) }) > MAX_INTERFACES)
+        return yield damagedAt(offset);
       continue;
     }
     const frame = frameOf(type, body, little, interfaces);
@@ -61,7 +64,7 @@ export function* pcapngFrames(reader: ChunkReader): CapturedFrames {
   }
 }
 
-function interfaceOf(body: Uint8Array, little: boolean): Interface {
+function interfaceOf(body: Uint8Array, little: boolean): Omit<Interface, "link"> {
   const view = viewOf(body);
   const found = { linkType: view.getUint16(0, little), ticksPerSecond: 1_000_000n, offsetSeconds: 0 };
   for (let at = 8; at + 8 <= body.length; at += 4 + ((view.getUint16(at + 2, little) + 3) & ~3)) {
@@ -77,12 +80,12 @@ function frameOf(type: number, body: Uint8Array, little: boolean, interfaces: In
   const view = viewOf(body);
   const index = type === PACKET ? view.getUint32(0, little) : type === OLD_PACKET ? view.getUint16(0, little) : 0;
   if (index >= interfaces.length) return undefined;
-  const { linkType, ticksPerSecond, offsetSeconds } = interfaces[index]!;
-  if (type === SIMPLE_PACKET) return { time: undefined, linkType, bytes: body.subarray(4) };
+  const { link, linkType, ticksPerSecond, offsetSeconds } = interfaces[index]!;
+  if (type === SIMPLE_PACKET) return { time: undefined, link, linkType, bytes: body.subarray(4) };
   const end = 20 + view.getUint32(12, little);
   if (end > body.length) return undefined;
   const ticks = (BigInt(view.getUint32(4, little)) << 32n) | BigInt(view.getUint32(8, little));
   const seconds = Number(ticks / ticksPerSecond) + offsetSeconds;
   const fraction = Number(ticks % ticksPerSecond) / Number(ticksPerSecond);
-  return { time: { seconds, fraction }, linkType, bytes: body.subarray(20, end) };
+  return { time: { seconds, fraction }, link, linkType, bytes: body.subarray(20, end) };
 }

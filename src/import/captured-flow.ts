@@ -7,23 +7,23 @@ import type { SpoolQueue } from "./spool.js";
 /** Packets from several processors can be stamped slightly out of order. More than this is a clock being set. */
 const MAX_DISORDER_SECONDS = 0.1;
 
-/** The datagrams of one capture from one socket to one address. */
+/** The datagrams of one capture from one machine to one address and port. */
 export class CapturedFlow {
   /** How often the capture's clock was set, and the step taken out. */
   clockSteps = 0;
-  private readonly ends: Omit<UdpDatagram, "payload" | "whole">;
+  private readonly ends: Pick<UdpDatagram, "from" | "to" | "toPort">;
   private lastSeconds = 0;
   private shiftSeconds = 0;
 
   constructor(
     private readonly queue: SpoolQueue,
     private readonly start: Instant,
-    { from, fromPort, to, toPort }: UdpDatagram,
+    { from, to, toPort }: UdpDatagram,
   ) {
-    this.ends = { from, fromPort, to, toPort };
+    this.ends = { from, to, toPort };
   }
 
-  add(time: Instant, payload: Uint8Array): void {
+  add(time: Instant, { fromPort, payload }: UdpDatagram): void {
     const seconds = time.seconds - this.start.seconds + (time.fraction - this.start.fraction) + this.shiftSeconds;
     const step = seconds - this.lastSeconds;
     if (step < -MAX_DISORDER_SECONDS || step > MAX_GAP_SECONDS) {
@@ -32,7 +32,7 @@ export class CapturedFlow {
     } else if (step > 0) {
       this.lastSeconds = seconds;
     }
-    this.queue.add(this.lastSeconds, payload);
+    this.queue.add({ seconds: this.lastSeconds, tag: fromPort, bytes: payload });
   }
 
   lane(): Lane {
@@ -40,11 +40,11 @@ export class CapturedFlow {
   }
 
   private *deliveries(): Generator<Delivery, void> {
-    const { from: address, fromPort: port, to, toPort } = this.ends;
+    const { from: address, to, toPort } = this.ends;
     const [channel, destination] = [channelOf(to), `${to}:${toPort}`];
-    for (const { value, bytes: datagram } of this.queue.records()) {
+    for (const { seconds, tag: port, bytes: datagram } of this.queue.records()) {
       yield {
-        seconds: value,
+        seconds,
         deliver: (intake, seconds) => intake.receive({ seconds, channel, address, port, destination, datagram }),
       };
     }

@@ -43,7 +43,7 @@ export function* trackingIn(frames: CapturedFrames, { name, udpPort }: ReadOptio
       yield problem(`${frame}. What came before is kept`);
       break;
     }
-    const { time, linkType, bytes } = frame;
+    const { time, link, linkType, bytes } = frame;
     const unwrap = LINK_LAYERS.get(linkType);
     if (!unwrap) unknownLinks.add(linkType);
     const packet = unwrap?.(bytes);
@@ -53,7 +53,7 @@ export function* trackingIn(frames: CapturedFrames, { name, udpPort }: ReadOptio
     else if (!time) lost.times++;
     else {
       if (!datagram.whole) lost.ends++;
-      yield { type: "datagram", time, datagram };
+      yield { type: "datagram", time, link, datagram };
     }
   }
   udp.expire(Infinity);

@@ -1,17 +1,18 @@
 import { TrackdeckError } from "../../format/error.js";
-import { factsOf } from "../../format/opentrackio/facts.js";
 import type { Rate } from "../../format/rate.js";
+import { plural } from "../../storage/verdict/findings.js";
 import { CapturedFlow } from "./captured-flow.js";
 import type { Found } from "./input-kind.js";
 import type { Lane } from "./lane.js";
+import { LoggedSenders } from "./logged-senders.js";
 import { LoggedStream } from "./logged-stream.js";
 import type { Spool } from "./spool.js";
 
-export const MAX_SENDERS = 2048;
+const MAX_SENDERS = 2048;
 const MAX_MESSAGES = 100;
 
 /** Keeps the first few messages, and counts the rest. */
-export class Messages {
+class Messages {
   private readonly kept: string[] = [];
   private more = 0;
 
@@ -34,6 +35,9 @@ export class Gathering {
   unrelatedPackets = 0;
   private readonly flows = new Map<string, CapturedFlow>();
   private readonly streams = new Map<string, LoggedStream>();
+  private readonly logged = new LoggedSenders((key, name) =>
+    this.sender(this.streams, key, () => new LoggedStream(this.spool.queue(), name)),
+  );
 
   constructor(private readonly spool: Spool) {}
 
@@ -42,25 +46,30 @@ export class Gathering {
     if (found.type === "problem") return this.problems.add(found.message);
     if (found.type === "unrelated") return void this.unrelatedPackets++;
     this.count++;
-    if (found.type === "datagram") {
-      const { time, datagram } = found;
-      const key = `${file} ${datagram.from}:${datagram.fromPort} ${datagram.to}:${datagram.toPort}`;
-      const flow = this.sender(this.flows, key, () => new CapturedFlow(this.spool.queue(), time, datagram));
-      return flow.add(time, datagram.payload);
-    }
-    const facts = factsOf(found.payload);
-    const key = `${facts.sourceNumber} ${facts.sourceId}`;
-    const stream = this.sender(this.streams, key, () => new LoggedStream(this.spool.queue()));
-    stream.add(found.bytes, found.encoding, found.payload, facts);
+    if (found.type === "sample") return this.logged.add(found, file);
+    const { time, link, datagram } = found;
+    // Not by sending port: some programs open a new socket for every datagram.
+    const key = `${file} ${link} ${datagram.from} ${datagram.to}:${datagram.toPort}`;
+    this.sender(this.flows, key, () => new CapturedFlow(this.spool.queue(), time, datagram)).add(time, datagram);
   }
 
   /** Logged streams go by a clock that they all have, if there is one, since only that keeps them in step. */
   lanes(rate: Rate | undefined): Lane[] {
+    this.logged.settle();
     const [flows, streams] = [[...this.flows.values()], [...this.streams.values()]];
-    if (flows.some(({ clockSteps }) => clockSteps > 0))
-      this.remarks.add("The capture's clock was set while it ran. The step is taken out.");
     const shared = streams[0]?.clocks.find((clock) => streams.every(({ clocks }) => clocks.includes(clock)));
     return [...flows.map((it) => it.lane()), ...streams.map((it) => it.lane(shared ?? it.clocks[0] ?? "rate", rate))];
+  }
+
+  /** What was done about clocks that misbehaved. It is known once the lanes have been read. */
+  mendedClocks(): string[] {
+    const stepped = [...this.flows.values()].some(({ clockSteps }) => clockSteps > 0);
+    const mended = [...this.streams.values()].reduce((sum, it) => sum + it.clockSteps, 0);
+    const logs = `The log's clock steps back, or leaps, at ${plural(mended, "sample")}. Samples keep their order, and each such step counts as one period.`;
+    return [
+      ...(stepped ? ["The capture's clock was set while it ran. The step is taken out."] : []),
+      ...(mended > 0 ? [logs] : []),
+    ];
   }
 
   private sender<T>(known: Map<string, T>, key: string, make: () => T): T {

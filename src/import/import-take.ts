@@ -73,7 +73,10 @@ export function importTake(request: ImportRequest): Promise<{ contents: TakeCont
       const problems = [...gathering.problems.list(), ...lossesIn(contents)];
       if (contents.summary.streams.length === 0) throw nothingFound(request, problems);
       const { unrelatedPackets, remarks } = gathering;
-      return { contents, report: { time, unrelatedPackets, problems, remarks: remarks.list() } };
+      return {
+        contents,
+        report: { time, unrelatedPackets, problems, remarks: [...remarks.list(), ...gathering.mendedClocks()] },
+      };
     } finally {
       spool.discard();
     }

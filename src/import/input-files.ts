@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { TrackdeckError } from "../../format/error.js";
 import { explained } from "../../storage/files/file-error.js";
 
-export const MAX_INPUT_FILES = 1_000_000;
+const MAX_INPUT_FILES = 1_000_000;
 const MAX_FOLDER_DEPTH = 16;
 const CHUNK_BYTES = 2 ** 18;
 
@@ -15,6 +15,12 @@ export interface InputFile {
 }
 
 const naturally = new Intl.Collator("en", { numeric: true }).compare;
+
+/** A shell puts log10 before log2, so names that differ only in their numbers go by those. */
+function inOrder(paths: readonly string[]): readonly string[] {
+  const patterns = new Set(paths.map((path) => path.replace(/\d+/g, "0")));
+  return patterns.size === 1 ? paths.toSorted(naturally) : paths;
+}
 
 /** Files as given, and those of folders in natural order: 2 before 10. Hidden ones are left out. */
 export function listInputs(paths: readonly string[]): InputFile[] {
@@ -39,7 +45,7 @@ export function listInputs(paths: readonly string[]): InputFile[] {
     const names = explained(`read ${path}`, () => readdirSync(path)).filter((name) => !name.startsWith("."));
     for (const name of names.sort(naturally)) visit(join(path, name), depth + 1);
   };
-  for (const path of paths) visit(path, 0);
+  for (const path of inOrder(paths)) visit(path, 0);
   return files;
 }
 

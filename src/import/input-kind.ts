@@ -3,10 +3,17 @@ import type { Payload } from "../../format/opentrackio/payload.js";
 import type { Instant } from "../../format/pcap/captured-frame.js";
 import type { UdpDatagram } from "../../format/pcap/udp-reader.js";
 
+export interface FoundSample {
+  type: "sample";
+  bytes: Uint8Array;
+  encoding: Encoding;
+  payload: Payload;
+}
+
 /** What a reader finds in a file. */
 export type Found =
-  | { type: "datagram"; time: Instant; datagram: UdpDatagram }
-  | { type: "sample"; bytes: Uint8Array; encoding: Encoding; payload: Payload }
+  | { type: "datagram"; time: Instant; link: number; datagram: UdpDatagram }
+  | FoundSample
   /** A packet that is not tracking. */
   | { type: "unrelated" }
   /** Something was lost. */

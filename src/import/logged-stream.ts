@@ -1,23 +1,32 @@
 import { TrackdeckError } from "../../format/error.js";
-import type { ReceivedSample } from "../../format/opentrackio/decoder.js";
 import { factsOf, type SampleFacts } from "../../format/opentrackio/facts.js";
 import { whole } from "../../format/opentrackio/lenient.js";
-import { LossCounter } from "../../format/opentrackio/loss.js";
-import { ENCODING_CODES, encodingOf, type Encoding } from "../../format/opentrackio/packet.js";
+import { LossCounter, type Continuity } from "../../format/opentrackio/loss.js";
+import { ENCODING_CODES, encodingOf } from "../../format/opentrackio/packet.js";
 import { parsePayload, type Payload } from "../../format/opentrackio/payload.js";
 import type { Sample } from "../../format/opentrackio/sample.js";
 import type { Instant } from "../../format/pcap/captured-frame.js";
 import { hertz, type Rate } from "../../format/rate.js";
 import { frameNumber, framesPerDay, labelKey, subFramesPerFrame, type Timecode } from "../../format/timecode.js";
+import type { FoundSample } from "./input-kind.js";
 import type { Delivery, Lane, TimeBasis } from "./lane.js";
 import { spreadOverTicks, steadyTimes, type Reading } from "./sample-times.js";
-import type { SpoolQueue } from "./spool.js";
+import type { Spooled, SpoolQueue } from "./spool.js";
 
-const FROM_A_LOG = { source: undefined, address: "log", sender: "log", destination: "log" };
 /** Timecode that changes more seldom than this is standing still. */
 const MAX_SAMPLES_PER_FRAME = 64;
 
-type Logged = ReceivedSample & { timestamp: Instant | undefined };
+export type SenderFacts = Pick<SampleFacts, "sourceNumber" | "sourceId">;
+
+/** A sample that waits for its time. It is held as bytes, which are a tenth of the size of its values. */
+type Waiting = Spooled & Continuity;
+type Clock = (payload: Payload, facts: SampleFacts, lostBefore: number) => number | undefined;
+
+function parsed({ tag, bytes }: Spooled) {
+  const encoding = encodingOf(tag)!;
+  const payload = parsePayload(bytes, encoding) as Payload;
+  return { bytes, encoding, payload, facts: factsOf(payload) };
+}
 
 function timestampOf(payload: Payload): Instant | undefined {
   const { timing } = payload as Sample;
@@ -46,15 +55,20 @@ class ClockUse<T> {
 
 /** The logged samples of one sender. It learns which clocks they carry while they are added. */
 export class LoggedStream {
+  /** How often its clock could not be followed. */
+  clockSteps = 0;
   private samples = 0;
   private sampleRate: Rate | undefined;
   private subFrames = 1;
   private readonly timestamps = new ClockUse<Instant>();
   private readonly timecodes = new ClockUse<Timecode>();
 
-  constructor(private readonly queue: SpoolQueue) {}
+  constructor(
+    private readonly queue: SpoolQueue,
+    private readonly name: SenderFacts,
+  ) {}
 
-  add(bytes: Uint8Array, encoding: Encoding, payload: Payload, { timecode, sampleRate }: SampleFacts): void {
+  add({ bytes, encoding, payload }: FoundSample, { timecode, sampleRate }: SampleFacts): void {
     this.samples++;
     this.sampleRate ??= sampleRate;
     const timestamp = timestampOf(payload);
@@ -63,7 +77,7 @@ export class LoggedStream {
       this.timecodes.note(timecode, `${labelKey(timecode)} ${timecode.subFrame}`);
       this.subFrames = Math.max(this.subFrames, timecode.subFrame + 1);
     }
-    this.queue.add(ENCODING_CODES[encoding], bytes);
+    this.queue.add({ seconds: 0, tag: ENCODING_CODES[encoding], bytes });
   }
 
   /** The clocks that most of its samples carry and that move, best first. */
@@ -80,10 +94,11 @@ export class LoggedStream {
     if (basis === "timecode") return this.byTimecode(this.timecodes.first!, period);
     if (basis === "timestamps") {
       const start = this.timestamps.first!;
-      const readings = this.read(
-        ({ timestamp: it }) => it && it.seconds - start.seconds + (it.fraction - start.fraction),
-      );
-      return { basis, start, deliveries: deliveriesOf(steadyTimes(readings, period)) };
+      const readings = this.read((payload) => {
+        const stamp = timestampOf(payload);
+        return stamp && stamp.seconds - start.seconds + (stamp.fraction - start.fraction);
+      });
+      return { basis, start, deliveries: this.deliveries(readings, period) };
     }
     if (!rate && this.samples > 1) {
       throw new TrackdeckError(
@@ -92,8 +107,8 @@ export class LoggedStream {
       );
     }
     let periods = 0;
-    const readings = this.read(({ lostBefore }) => (periods += 1 + lostBefore) * period);
-    return { basis, start: { seconds: 0, fraction: 0 }, deliveries: deliveriesOf(steadyTimes(readings, period)) };
+    const readings = this.read((_payload, _facts, lostBefore) => (periods += 1 + lostBefore) * period);
+    return { basis, start: { seconds: 0, fraction: 0 }, deliveries: this.deliveries(readings, period) };
   }
 
   private byTimecode(first: Timecode, period: number): Lane {
@@ -101,52 +116,43 @@ export class LoggedStream {
     const sinceMidnight = (it: Timecode) => (frameNumber(it, it) + it.subFrame / parts) / hertz(it.rate);
     const daySeconds = framesPerDay(first) / hertz(first.rate);
     let before = sinceMidnight(first);
-    const readings = this.read(({ facts: { timecode } }) => {
+    const readings = this.read((_payload, { timecode }) => {
       if (!timecode) return undefined;
       const seconds = sinceMidnight(timecode);
       return (before = seconds + daySeconds * Math.round((before - seconds) / daySeconds));
     });
     const spread = spreadOverTicks(readings, 1 / hertz(first.rate) / parts);
     const start = { seconds: sinceMidnight(first), fraction: 0 };
-    return { basis: "timecode", start, daySeconds, deliveries: deliveriesOf(steadyTimes(spread, period)) };
+    return { basis: "timecode", start, daySeconds, deliveries: this.deliveries(spread, period) };
   }
 
-  private *read(clock: (sample: Logged) => number | undefined): Generator<Reading<Logged>> {
+  private *read(clock: Clock): Generator<Reading<Waiting>> {
     const loss = new LossCounter();
-    for (const { value, bytes } of this.queue.records()) {
-      const encoding = encodingOf(value)!;
-      const payload = parsePayload(bytes, encoding) as Payload;
-      const facts = factsOf(payload);
-      const { lostBefore, late, restarted } = loss.count([], undefined, facts.sequenceNumber, 0);
-      const item: Logged = {
-        bytes,
-        payload,
-        facts,
-        encoding,
-        number: undefined,
-        checksum: undefined,
-        segments: 1,
-        numbering: undefined,
-        lostBefore,
-        late,
-        restarted,
-        timestamp: timestampOf(payload),
-      };
-      yield { item, seconds: clock(item) };
+    for (const record of this.queue.records()) {
+      const { payload, facts } = parsed(record);
+      const continuity = loss.count([], undefined, facts.sequenceNumber, 0);
+      yield { item: { ...record, ...continuity }, seconds: clock(payload, facts, continuity.lostBefore) };
     }
   }
-}
 
-/** A log's samples pass by the decoder, which would take two equal lines for a duplicate datagram. */
-function* deliveriesOf(timed: Iterable<{ item: ReceivedSample; seconds: number }>): Generator<Delivery, void> {
-  for (const { item, seconds } of timed) {
-    yield {
-      seconds,
-      deliver({ streams, rejections }, takeSeconds) {
-        const stream = streams.streamFor(FROM_A_LOG, item.facts, takeSeconds);
-        if (stream) stream.add(item, takeSeconds, undefined);
-        else rejections.keep("no-free-source", item.bytes, FROM_A_LOG, takeSeconds);
-      },
-    };
+  /** They pass by the decoder, which would take two equal lines for a duplicate datagram. */
+  private *deliveries(readings: Iterator<Reading<Waiting>>, period: number): Generator<Delivery, void> {
+    // Its own object, since the table of streams remembers a sender's name by it.
+    const heard = { source: undefined, address: "log", sender: "log", destination: "log" };
+    const headerless = { number: undefined, checksum: undefined, segments: 1, numbering: undefined };
+    for (const { item, seconds } of steadyTimes(readings, period, () => this.clockSteps++)) {
+      const deliver: Delivery["deliver"] = ({ streams, rejections }, takeSeconds) => {
+        const { lostBefore, late, restarted } = item;
+        const { bytes, encoding, payload, facts } = parsed(item);
+        const stream = streams.streamFor(heard, { ...facts, ...this.name }, takeSeconds);
+        if (!stream) return rejections.keep("no-free-source", bytes, heard, takeSeconds);
+        stream.add(
+          { bytes, encoding, payload, facts, lostBefore, late, restarted, ...headerless },
+          takeSeconds,
+          undefined,
+        );
+      };
+      yield { seconds, deliver };
+    }
   }
 }

@@ -11,7 +11,7 @@ import type { Delivery } from "./lane.js";
 
 /** Past this, a timestamp can no longer set two records 1 ns apart. */
 const MAX_TAKE_DAYS = 30;
-export const MAX_IMPORTED_RECORDS = 100_000_000;
+const MAX_IMPORTED_RECORDS = 100_000_000;
 const BATCH = 256;
 
 export interface Recording {

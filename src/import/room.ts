@@ -2,7 +2,7 @@ import { TrackdeckError } from "../../format/error.js";
 import { freeBytesAt } from "../../storage/files/folders.js";
 
 /** An upload never takes the last of the disk, which a recording may need at any moment. */
-export const RESERVED_BYTES = 2 ** 29;
+const RESERVED_BYTES = 2 ** 29;
 
 export function requireRoom(folder: string, bytes: number): void {
   if ((freeBytesAt(folder) ?? Infinity) - bytes >= RESERVED_BYTES) return;

@@ -3,7 +3,7 @@ import { MAX_GAP_SECONDS } from "./lane.js";
 
 /** A clock that jumps, and jumps back within this long, has only misspoken. */
 const GLITCH_SECONDS = 2;
-export const LOOKAHEAD_SAMPLES = 256;
+const LOOKAHEAD_SAMPLES = 256;
 const GAP_PERIODS = 1.5;
 
 export interface Reading<T> {
@@ -52,11 +52,12 @@ function isUndone(excess: number, from: number, coming: Reading<unknown>[], peri
 
 /**
  * Seconds from the first sample. A step forwards is kept, as a gap. A sample with no reading, a step back, and a jump
- * that is soon undone each take one usual period.
+ * that is soon undone each take one usual period. `onStep` is told of the last two.
  */
 export function* steadyTimes<T>(
   readings: Iterator<Reading<T>>,
   fallbackPeriod: number,
+  onStep: () => void,
 ): Generator<{ item: T; seconds: number }, void> {
   const coming: Reading<T>[] = [];
   const fill = () => {
@@ -79,8 +80,13 @@ export function* steadyTimes<T>(
       [step, error] = [step - repaid, error + repaid];
     } else if (step < 0 || (isGap && isUndone(excess, seconds!, coming, period))) {
       [step, error, errorAt] = [period, error + excess, elapsed!];
+      onStep();
     }
-    elapsed = elapsed === undefined ? 0 : elapsed + (step > MAX_GAP_SECONDS ? period : step);
+    if (step > MAX_GAP_SECONDS) {
+      step = period;
+      onStep();
+    }
+    elapsed = elapsed === undefined ? 0 : elapsed + step;
     before = seconds;
     yield { item: reading.item, seconds: elapsed };
   }

@@ -1,5 +1,5 @@
 // A take is written in time order, and its inputs may be in any: one camera after another, or a file for each.
-// So each sender's records wait on disk, in blocks of one shared file. A record is u32 length | f64 | bytes.
+// So each sender's records wait on disk, in blocks of one shared file. A record is u32 length | f64 seconds | u16 tag | bytes.
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
 import { ByteWriter, viewOf } from "../../format/bytes.js";
 import { explained } from "../../storage/files/file-error.js";
@@ -8,12 +8,19 @@ import { writeAll } from "../../storage/files/file-sink.js";
 /** Shared by all queues, so that memory does not grow with their number. */
 const HELD_BYTES = 2 ** 23;
 const BLOCK_BYTES = 2 ** 18;
-const RECORD_HEADER_BYTES = 12;
+const RECORD_HEADER_BYTES = 14;
+
+export interface Spooled {
+  seconds: number;
+  /** A datagram's sending port, or a sample's encoding. */
+  tag: number;
+  bytes: Uint8Array;
+}
 
 export interface SpoolQueue {
-  add(value: number, bytes: Uint8Array): void;
+  add(record: Spooled): void;
   /** Call it after the last `add` to any queue. */
-  records(): Generator<{ value: number; bytes: Uint8Array }, void>;
+  records(): Generator<Spooled, void>;
 }
 
 export class Spool {
@@ -50,8 +57,8 @@ export class Spool {
     };
     this.flushers.push(flush);
     return {
-      add: (value, bytes) => {
-        writer.u32(bytes.length).f64(value).bytes(bytes);
+      add: ({ seconds, tag, bytes }) => {
+        writer.u32(bytes.length).f64(seconds).u16(tag).bytes(bytes);
         held += RECORD_HEADER_BYTES + bytes.length;
         this.heldBytes += RECORD_HEADER_BYTES + bytes.length;
         if (held >= BLOCK_BYTES) flush();
@@ -65,7 +72,8 @@ export class Spool {
           const view = viewOf(block);
           for (let at = 0, end; at < length; at = end) {
             end = at + RECORD_HEADER_BYTES + view.getUint32(at, true);
-            yield { value: view.getFloat64(at + 4, true), bytes: block.subarray(at + RECORD_HEADER_BYTES, end) };
+            const bytes = block.subarray(at + RECORD_HEADER_BYTES, end);
+            yield { seconds: view.getFloat64(at + 4, true), tag: view.getUint16(at + 12, true), bytes };
           }
         }
       },

@@ -1,4 +1,4 @@
-import { open, rename, rm, rmdir } from "node:fs/promises";
+import { open, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { concatBytes } from "../../format/bytes.js";
 import { TrackdeckError } from "../../format/error.js";
@@ -14,7 +14,7 @@ import type { Conversion, ImportApi } from "./import-process.js";
 import type { ImportReport } from "./import-take.js";
 
 export const MAX_UPLOAD_BYTES = 2 ** 32;
-export const MAX_UPLOADS = 4;
+const MAX_UPLOADS = 4;
 const PIECE_BYTES = 2 ** 18;
 /** Hidden, so the library does not list what is in it. */
 const WORK_FOLDER = ".uploads";
@@ -39,14 +39,22 @@ function refuseOver(bytes: number): void {
   );
 }
 
+const discard = (folder: string) => rm(folder, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined);
+
 /** Brings uploaded files into one library, each through a process of its own. */
 export class Uploads {
   private underWay = 0;
   private readonly inTurn = takingTurns();
   private readonly root: string;
+  private readonly cleared: Promise<void>;
 
-  constructor(private readonly library: Library) {
+  constructor(
+    private readonly library: Library,
+    private readonly onAdded: (take: Take) => void,
+  ) {
     this.root = join(library.folder, WORK_FOLDER);
+    // Whatever is there was left by a crash.
+    this.cleared = discard(this.root);
   }
 
   async add(upload: Upload): Promise<Take & { import: ImportReport }> {
@@ -56,24 +64,30 @@ export class Uploads {
       const cause = `${MAX_UPLOADS} uploads are under way, which is the limit.`;
       throw new TrackdeckError("conflict", `${cause} Try again when one has ended.`);
     }
-    const isAlone = this.underWay++ === 0;
+    this.underWay++;
     const folder = join(this.root, crypto.randomUUID());
     const module = new URL("./import-process.js", import.meta.url);
     const remote = new Remote<ImportApi>({ name: "The import", runsIn: "process", module });
     signal.addEventListener("abort", () => remote.stop());
     try {
-      // Whatever is there already was left by a crash.
-      await this.inTurn(async () => isAlone && (await rm(this.root, { recursive: true, force: true })));
+      await this.cleared;
       await remote.call("begin", folder, bytes);
       for await (const piece of inPieces(body)) await remote.call("receive", folder, piece);
-      const slate = given.slate ?? DEFAULT_SLATE;
-      const take = (this.library.peek((catalog) => catalog.highestTakeNumber(slate)) ?? 0) + 1;
-      const made = await remote.call("convert", folder, { given, defaults: { slate, take, notes: "" }, rate, udpPort });
-      return { ...(await this.inTurn(() => this.shelve(made.path, made.slate))), import: made.report };
+      // One at a time, so that each gets its own take number and recording keeps a processor.
+      return await this.inTurn(async () => {
+        await this.library.refresh();
+        const slate = given.slate ?? DEFAULT_SLATE;
+        const number = (this.library.peek((catalog) => catalog.highestTakeNumber(slate)) ?? 0) + 1;
+        const defaults = { slate, take: number, notes: "" };
+        const made = await remote.call("convert", folder, { given, defaults, rate, udpPort });
+        const take = await this.shelve(made.path, made.slate);
+        this.onAdded(take);
+        return { ...take, import: made.report };
+      });
     } finally {
       remote.stop();
-      await rm(folder, { recursive: true, force: true, maxRetries: 3 }).catch(() => undefined);
-      if (--this.underWay === 0) await this.inTurn(() => rmdir(this.root).catch(() => undefined));
+      await discard(folder);
+      this.underWay--;
     }
   }
 

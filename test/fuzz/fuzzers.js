@@ -13,7 +13,7 @@ import { packet, sample, uuid } from "../support/wire.js";
 const EDGES = [0, 1, 2, 19, 31, 32, 33, 80, 0x7f, 0x80, 0xff, 0xffff, 0x10000, 0x7fffffff, 0x80000000, 0xffffffff];
 const ODD_VALUES = [null, true, -1, 0, 1.5, 1e308, 2 ** 32, "", "x", [], [null], [[]], {}, { num: 0 }, { length: 3 }];
 
-function mutated(original, random) {
+export function mutated(original, random) {
   let bytes = Buffer.from(original);
   for (let left = 1 + random(4); left > 0 && bytes.length > 8; left--) {
     // Headers and indexes are at the two ends, and are where the lengths are.

@@ -1,8 +1,7 @@
 import { Type } from "@sinclair/typebox";
 import { TrackdeckError } from "../../../format/error.js";
 import { parseRate } from "../../../format/rate.js";
-import type { Deck } from "../../../src/deck.js";
-import { MAX_UPLOAD_BYTES, Uploads } from "../../../src/import/uploads.js";
+import { MAX_UPLOAD_BYTES } from "../../../src/import/uploads.js";
 import { TakeSchema } from "../../../storage/take/take-schema.js";
 import { StartRequest } from "../../requests.js";
 import { route } from "../route.js";
@@ -33,8 +32,6 @@ const ImportedTake = Type.Object({
   }),
 });
 
-const uploadsByDeck = new WeakMap<Deck, Uploads>();
-
 export const importRoutes = [
   route({
     method: "post",
@@ -50,14 +47,12 @@ export const importRoutes = [
           "The body must be the file, not a form. With curl, use --data-binary @FILE.",
         );
       }
-      const uploads = uploadsByDeck.get(deck) ?? new Uploads(deck.library);
-      uploadsByDeck.set(deck, uploads);
       const gone = new AbortController();
       response.once("close", () => gone.abort());
       request.setTimeout(STALLED_UPLOAD_MS).once("end", () => request.socket.setTimeout(0));
       const length = request.get("Content-Length");
       try {
-        return await uploads.add({
+        return await deck.uploads.add({
           // A refusal must leave the connection open for its answer.
           body: request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>,
           bytes: length === undefined ? undefined : Number(length),

@@ -1,13 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import { ChunkReader } from "../../../format/chunk-reader.js";
 import { jsonLogEntries } from "../../../format/logs/json-log.js";
-import { encodingOfText, utf8Chunks } from "../../../format/logs/utf8-chunks.js";
+import { encodingOfText, utf8Chunks } from "../../../format/text.js";
 import type { InputKind } from "../input-kind.js";
 
 export const jsonLog: InputKind = {
   recognises(head) {
     const text = new TextDecoder(encodingOfText(head)).decode(head);
-    const start = text.search(/\{\s*"/);
+    const start = text.search(/^\s*[[{]|\{\s*"/);
     // A broken first line is no reason to refuse a log, but an archive that holds one is not a log.
     return start >= 0 && !text.slice(0, start).includes("\0");
   },
