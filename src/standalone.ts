@@ -101,7 +101,7 @@ export async function playFile({
     const status = () => playback.call("status", "main");
     return await Promise.race([ended, until(status).then(status)]);
   } finally {
-    playback.close();
+    await playback.close();
     await ingest.close();
   }
 }

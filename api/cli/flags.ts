@@ -1,5 +1,7 @@
 // Flags that several commands share, and the parsers of their values.
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
+import { parseUniverseList, PROTOCOLS } from "../../format/dmx/protocols.js";
 import { errorMessage } from "../../format/error.js";
 import {
   DEFAULT_GROUP_PREFIX,
@@ -14,6 +16,7 @@ import { findInterface } from "../../src/network/interfaces.js";
 import {
   destinationOf,
   parseGroupPrefixes,
+  type LightingPorts,
   type ListenSettings,
   type SendSettings,
 } from "../../src/network/settings.js";
@@ -82,13 +85,16 @@ export const boundFlags = () => [
   flag("--to <position>", "the same, for the end; inclusive", bound),
 ];
 
-export interface NetworkFlags {
+export interface NetworkFlags extends LightingPorts {
   interface?: string;
   udpPort: number;
   groupPrefix: string[];
   sources?: number[];
   strict?: boolean;
   unicast?: number;
+  freed?: number;
+  sacn?: number[];
+  artnet?: number[];
   ttl?: number;
   destination?: string;
   timecodeSource?: number;
@@ -110,11 +116,21 @@ export const networkFlags = (interfaceDefault: string) =>
     ),
   );
 
+export const lightingPortFlags = () =>
+  inGroup(
+    "Network:",
+    ...LIGHTING_PROTOCOLS.map((it) => flag(`--${it}-port <port>`, `${PROTOCOLS[it].name}'s port`, port, String(PROTOCOLS[it].port))),
+  );
+
 export const listenFlags = () => [
   ...inGroup(
     "Network:",
     flag("--sources <list>", "the sources to listen to, such as 1-4,21", parseSourceList, "1-200"),
     flag("--unicast <port>", "also listen for unicast on this port", port),
+    flag("--freed <port>", "record FreeD trackers that send to this port", port),
+    flag("--sacn <universes>", "record these sACN universes, such as 1-8", (text) => parseUniverseList("sacn", text)),
+    flag("--artnet <universes>", "record these Art-Net universes, counted from 0", (text) => parseUniverseList("artnet", text)),
+    ...lightingPortFlags(),
     new Option("--strict", "discard samples whose sourceNumber is 0 or 201-255, instead of flagging them"),
   ),
   flag("--timecode-source <n>", "take the deck's timecode from this source (default: the time of day)", checkedSource),
@@ -135,6 +151,11 @@ export const listenSettings = (flags: NetworkFlags): ListenSettings => ({
   sources: flags.sources ?? [],
   unicastPort: flags.unicast,
   strict: flags.strict,
+  freedPort: flags.freed,
+  sacn: flags.sacn,
+  artnet: flags.artnet,
+  sacnPort: flags.sacnPort,
+  artnetPort: flags.artnetPort,
 });
 
 /** Refuses an unknown interface or a wrong destination now, and not at the first play. */
@@ -144,8 +165,10 @@ export function sendSettings({
   groupPrefix,
   ttl = 1,
   destination,
+  sacnPort,
+  artnetPort,
 }: NetworkFlags): SendSettings {
-  const settings = { interface: wanted, udpPort, groupPrefix: groupPrefix[0]!, ttl, destination };
+  const settings = { interface: wanted, udpPort, groupPrefix: groupPrefix[0]!, ttl, destination, sacnPort, artnetPort };
   if (wanted !== undefined) findInterface(wanted);
   destinationOf(1, settings);
   return settings;

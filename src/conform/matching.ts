@@ -2,6 +2,7 @@
 import type { Cut } from "../../format/edl.js";
 import { labelKey, timecodeAt } from "../../format/timecode.js";
 import type { FoundTake } from "../../storage/library/take-finder.js";
+import { streamsOf } from "../../storage/take/take.js";
 
 export interface Candidate extends FoundTake {
   source: number;
@@ -43,7 +44,7 @@ function holding(takes: readonly FoundTake[], cut: Cut): Candidate[] {
     first <= last ? low <= last && high >= first : low <= last || high >= first;
   return takes.flatMap((found) => {
     const touched = found.runs.filter(({ lowKey, highKey }) => overlaps(lowKey, highKey));
-    const streams = found.take.streams.filter(({ id }) => touched.some(({ stream }) => stream === id));
+    const streams = streamsOf(found.take, "tracking").filter(({ id }) => touched.some(({ stream }) => stream === id));
     return [...new Map(streams.map((stream) => [stream.source, stream])).values()].map(({ source, label }) => {
       const runs = touched.filter((run) => streams.some((it) => it.id === run.stream && it.source === source));
       const holds = (key: number) => runs.some(({ lowKey, highKey }) => lowKey <= key && key <= highKey);

@@ -1,6 +1,6 @@
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { safeName, takeStem } from "../../storage/library/names.js";
-import { nameOf, type Take, type TakeStream } from "../../storage/take/take.js";
+import { nameOf, streamsOf, type Take, type TakeStream } from "../../storage/take/take.js";
 import { uniqueNames, type Bundle, type ExportFile } from "./bundle.js";
 import { sidecarName, TakeExport, type ExportRequest } from "./export-take.js";
 import { EXPORTERS } from "./formats.js";
@@ -52,7 +52,7 @@ export function exportTakes(takes: { take: Take; path: string }[], request: Expo
   const plan = takes
     .toSorted((a, b) => a.take.startedAt.localeCompare(b.take.startedAt))
     .flatMap(({ take, path }) => {
-      const all = [...new Map(take.streams.map((stream) => [stream.source, stream])).values()];
+      const all = [...new Map(streamsOf(take, "tracking").map((stream) => [stream.source, stream])).values()];
       const cameras = all.filter(
         ({ source }) => (request.source ?? source) === source && (source !== request.lensFrom || all.length === 1),
       );
@@ -102,7 +102,7 @@ function rowOf(
   name: string,
   problems: string[],
 ): ReportRow {
-  const own = take.streams.filter(({ source }) => source === stream?.source);
+  const own = streamsOf(take, "tracking").filter(({ source }) => source === stream?.source);
   const lens =
     job?.frames?.focalLengthsMm[job.frames.table.cameras.findIndex(({ source }) => source === stream?.source)];
   const focalLengths =

@@ -2,6 +2,7 @@ import { ByteWriter } from "../../format/bytes.js";
 import { PacketEncoder } from "../../format/opentrackio/packet.js";
 import { DEFAULT_UDP_PORT, groupOf } from "../../format/opentrackio/source-number.js";
 import { pcapHeader, udpHeaders, writePcapRecord } from "../../format/pcap/pcap-writer.js";
+import { streamsOf } from "../../storage/take/take.js";
 import type { Exporter } from "./exporter.js";
 
 /** Each sample as playback would send it, to its source's group, at the time that it arrived. */
@@ -11,7 +12,7 @@ export const pcap: Exporter = {
   async *write(samples, { slate, summary }) {
     const startMs = Date.parse(slate.startedAt);
     const wires = new Map(
-      summary.streams.map(({ id, source, sender, numbering }, i) => {
+      streamsOf(summary, "tracking").map(({ id, source, sender, numbering }, i) => {
         const [, address = "127.0.0.1", port = 49152 + i] = /^(\d+\.\d+\.\d+\.\d+):(\d+)$/.exec(sender ?? "") ?? [];
         const headers = udpHeaders(
           { address, port: Number(port) },

@@ -3,7 +3,7 @@ import { hertz, parseRate, type Rate } from "../../format/rate.js";
 import { timecodeAt, type Timebase, type Timecode } from "../../format/timecode.js";
 import { chooseStreams } from "../../storage/take/selection.js";
 import type { TakeReader } from "../../storage/take/take-reader.js";
-import { nameOf } from "../../storage/take/take.js";
+import { nameOf, streamsOf } from "../../storage/take/take.js";
 import type { PartRequest } from "../export/take-part.js";
 import { CameraFrames, type CameraFrame } from "./camera-frames.js";
 import { DEFAULT_START_FRAME, type FrameOptions } from "./frame-options.js";
@@ -138,7 +138,7 @@ export class FrameTable {
 
 /** The source that the deck took its timecode from, if it is in the take. */
 function deckSource({ contents: { summary } }: TakeReader): number | undefined {
-  return summary.streams.find(({ source, firstTimecode }) => source === summary.deckTimecode?.source && firstTimecode)
+  return streamsOf(summary, "tracking").find(({ source, firstTimecode }) => source === summary.deckTimecode?.source && firstTimecode)
     ?.source;
 }
 

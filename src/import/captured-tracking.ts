@@ -7,7 +7,7 @@ import type { CapturedFrames } from "../../format/pcap/captured-frame.js";
 import { LINK_LAYERS } from "../../format/pcap/link-layers.js";
 import { UdpReader, type UdpDatagram } from "../../format/pcap/udp-reader.js";
 import { plural } from "../../storage/verdict/findings.js";
-import { UNICAST_CHANNEL } from "../ingest/listener.js";
+import { UNICAST_CHANNEL } from "../ingest/channels.js";
 import type { Found, ReadOptions } from "./input-kind.js";
 
 export const GROUP_PREFIXES = [DEFAULT_GROUP_PREFIX, "235.135.1"];

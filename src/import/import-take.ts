@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { TrackdeckError } from "../../format/error.js";
 import type { Rate } from "../../format/rate.js";
 import { writeWhole, type Output } from "../../storage/files/whole-file.js";
-import { localDate, type Slate, type TakeContents } from "../../storage/take/take.js";
+import { localDate, streamsOf, type Slate, type TakeContents } from "../../storage/take/take.js";
 import { plural } from "../../storage/verdict/findings.js";
 import { Gathering } from "./gathering.js";
 import { chunksOf, isVrs, listInputs, type InputFile } from "./input-files.js";
@@ -159,10 +159,10 @@ function slateFor({ slate, name, inputs }: ImportRequest, { basis, start }: Lane
   };
 }
 
-function lossesIn({ summary: { streams, rejected } }: TakeContents): string[] {
-  const losses = streams.filter(({ lost }) => lost > 0);
+function lossesIn({ summary }: TakeContents): string[] {
+  const losses = streamsOf(summary, "tracking").filter(({ lost }) => lost > 0);
   // A capture on two interfaces hears everything twice, and another program's datagram was never a sample.
-  const faults = Object.entries(rejected).filter(([reason]) => reason !== "duplicate" && reason !== "not-opentrackio");
+  const faults = Object.entries(summary.rejected).filter(([reason]) => reason !== "duplicate" && reason !== "not-opentrackio");
   return [
     ...losses.map(({ source, lost }) => `Source ${source} lacks ${plural(lost, "sample")} that its sender numbered.`),
     ...faults.map(([reason, count]) => `${plural(count, "datagram")} could not be used: ${reason}.`),

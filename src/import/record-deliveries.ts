@@ -1,7 +1,7 @@
 import { TrackdeckError } from "../../format/error.js";
 import { DEFAULT_UDP_PORT, MAX_SOURCE, parseSourceList } from "../../format/opentrackio/source-number.js";
 import { TakeWriter } from "../../storage/take/take-writer.js";
-import type { Slate, TakeContents } from "../../storage/take/take.js";
+import { streamsOf, type Slate, type TakeContents } from "../../storage/take/take.js";
 import { FeedWriter } from "../ingest/feed.js";
 import { Intake } from "../ingest/intake.js";
 import { LiveBoard } from "../network/live-board.js";
@@ -51,7 +51,7 @@ export async function recordDeliveries({ path, slate, deliveries, damage, pause 
     recorder.write(feed.take());
     if (damage) writer.diagnose({ type: "event", kind: "dropped", grade: "check", message: damage }, seconds);
     // The last sample lasts as long as the others, but not so long that the take seems to end in silence.
-    const { streams } = writer.ledger.contents("recording").summary;
+    const streams = streamsOf(writer.ledger.contents("recording").summary, "tracking");
     const cut = Math.max(seconds, ...streams.map(({ end, period }) => end + Math.min(period, 1)));
     writer.annotate({ type: "cut" }, cut);
     return writer.close("complete");

@@ -33,12 +33,13 @@ export class FeedHistory {
     return [this.context.toFeed(), ...this.batches.slice(this.first).map(({ bytes }) => bytes)];
   }
 
-  /** When the first sample at or after a time arrived. */
+  /** When the first sample or lighting packet at or after a time arrived. */
   firstSampleFrom(seconds: number, chosen: (record: Uint8Array) => boolean): number | undefined {
     for (const batch of this.batches.slice(this.first)) {
       if (batch.untilSeconds < seconds) continue;
       for (const entry of entriesIn(batch.bytes)) {
-        if (entry.kind === ENTRY.sample && entry.seconds >= seconds && chosen(entry.payload)) return entry.seconds;
+        if (entry.seconds < seconds) continue;
+        if (entry.kind === ENTRY.packet || (entry.kind === ENTRY.sample && chosen(entry.payload))) return entry.seconds;
       }
     }
     return undefined;

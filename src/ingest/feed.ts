@@ -15,7 +15,12 @@ export const ENTRY = {
   gone: 5,
   annotation: 6,
   diagnostic: 7,
+  /** A lighting packet. Its stream's context is its tags, and as state its levels each second. */
+  packet: 8,
 } as const;
+
+let handles = 0;
+export const newHandle = (): number => ++handles;
 
 export interface FeedEntry {
   kind: number;

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isValidSample } from "../../format/opentrackio/validate.js";
 import { formatTimecode } from "../../format/timecode.js";
+import { freedSettingsOf } from "../../storage/take/embedded-stage.js";
 import { clockSeconds, within } from "../clock.js";
 import { LiveBoard } from "../network/live-board.js";
 import type { Note, RecordingSpec } from "../record/recording.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
+import { type Interest } from "./channels.js";
 import { Pipeline, type IngestEvent, type IngestSettings, type IngestSetup } from "./pipeline.js";
 
 const WRITER_PATIENCE_SECONDS = 2;
@@ -29,17 +31,21 @@ export const api = answerCalls({
     if (library) await within(WRITER_PATIENCE_SECONDS, library);
   },
 
-  configure({ sourceSettings, timecode, preRollSeconds }: IngestSettings): void {
+  configure({ sourceSettings, timecode, preRollSeconds, stage }: IngestSettings): void {
+    ingest.intake.freedSettings = freedSettingsOf(stage);
     ingest.intake.streams.applySettings(sourceSettings);
     ingest.takeFeed.history.preRollSeconds = preRollSeconds;
     ingest.timecode.settings = timecode;
     ingest.timecode.jam(clockSeconds(), ingest.takeFeed.isRolling);
   },
 
-  /** Listens to these sources too, without recording them, for long enough to know whether they are live. */
-  async watch(sources: number[], listenSeconds: number): Promise<void> {
-    if (await ingest.receiver.join(sources)) await sleep(listenSeconds * 1000);
+  /** Listens to these too, without recording them, for long enough to know whether they are live. */
+  async watch(interest: Interest): Promise<void> {
+    const seconds = (await ingest.receiver.join(interest)) - clockSeconds();
+    if (seconds > 0) await sleep(seconds * 1000);
   },
+
+  universes: () => ingest.intake.lighting.universes(clockSeconds()),
 
   sources: () => ({ sources: ingest.intake.sources(clockSeconds()), rejected: ingest.intake.rejections.totals }),
 

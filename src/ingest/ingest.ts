@@ -1,8 +1,11 @@
+import { type Universe } from "../../format/dmx/packet.js";
+import { universeKey } from "../../format/dmx/protocols.js";
 import { errorMessage } from "../../format/error.js";
 import { LiveBoard } from "../network/live-board.js";
 import type { Notices } from "../notices.js";
 import type { RecordingSpec, WriterEvent } from "../record/recording.js";
 import { Remote } from "../remote/remote.js";
+import { type Interest } from "./channels.js";
 import type { IngestApi } from "./ingest-thread.js";
 import type { IngestEvent, IngestSettings, IngestSetup, TrackerFlag } from "./pipeline.js";
 
@@ -22,7 +25,7 @@ export class Ingest {
   freeBytes: number | undefined;
   private readonly remote: Remote<IngestApi, IngestEvent>;
   private readonly writerPids: (number | undefined)[] = [];
-  private readonly watched = new Set<number>();
+  private readonly watched = { sources: new Set<number>(), universes: new Map<number, Universe>() };
 
   private constructor(
     public setup: IngestSetup,
@@ -56,10 +59,11 @@ export class Ingest {
     await this.remote.call("configure", this.setup);
   }
 
-  /** Makes sure that these sources would be seen on the board if they were live. */
-  watch(sources: number[], listenSeconds: number): Promise<void> {
-    for (const source of sources) this.watched.add(source);
-    return this.remote.call("watch", sources, listenSeconds);
+  /** Makes sure that these would be seen on the board if they were live. */
+  watch(interest: Interest): Promise<void> {
+    for (const source of interest.sources) this.watched.sources.add(source);
+    for (const universe of interest.universes) this.watched.universes.set(universeKey(universe), universe);
+    return this.remote.call("watch", interest);
   }
 
   async close(): Promise<void> {
@@ -89,7 +93,7 @@ export class Ingest {
     this.notices.post("warning", message);
     this.remote
       .call("start", this.setup, this.board.memory, false, this.listener?.onDeath())
-      .then(() => this.remote.call("watch", [...this.watched], 0))
+      .then(() => this.remote.call("watch", { sources: [...this.watched.sources], universes: [...this.watched.universes.values()] }))
       .catch((error: unknown) => this.notices.post("warning", errorMessage(error)));
     this.remote.tell("note", { diagnostic: { type: "event", kind: "interrupted", grade: "check", message } });
   }

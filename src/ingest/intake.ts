@@ -1,13 +1,15 @@
-import { SampleDecoder, type ReceivedSample } from "../../format/opentrackio/decoder.js";
+import { decodeFreed, FREED_BYTES } from "../../format/freed/packet.js";
+import { type FreedSettings } from "../../format/freed/settings.js";
+import { SampleDecoder } from "../../format/opentrackio/decoder.js";
 import { isReservedSource } from "../../format/opentrackio/source-number.js";
 import type { SourceSettings } from "../../storage/library/source-settings.js";
-import { addressAsNumber, type LiveBoard } from "../network/live-board.js";
-import type { ListenSettings } from "../network/settings.js";
+import { addressAsNumber } from "../network/interfaces.js";
+import { channelName, channelProtocol, channelSource, FREED_CHANNEL, UNICAST_CHANNEL } from "./channels.js";
 import { senderKey, type Arrival } from "./datagram-batch.js";
 import type { DeckTimecode } from "./deck-timecode.js";
-import type { FeedWriter } from "./feed.js";
-import { channelName, channelSource, UNICAST_CHANNEL } from "./listener.js";
-import type { LiveStream } from "./live-stream.js";
+import { freedSourceId, heardFreed } from "./freed-samples.js";
+import { LightingIntake, type LightingIntakeOptions } from "./lighting-intake.js";
+import type { HeardSample, LiveStream } from "./live-stream.js";
 import { Rejections } from "./rejections.js";
 import { SourceHealth, type Source } from "./source-health.js";
 import { StreamTable, type Heard } from "./stream-table.js";
@@ -29,13 +31,11 @@ interface Sender extends Heard {
   recentBytes: number;
   lastSeconds: number;
   stream: LiveStream | undefined;
+  freedId?: string;
 }
 
-export interface IntakeOptions {
-  listen: ListenSettings;
+export interface IntakeOptions extends LightingIntakeOptions {
   sourceSettings: SourceSettings;
-  board: LiveBoard;
-  feed: FeedWriter;
   /** Absent for an import, which has no deck whose timecode could stand in. */
   timecode?: DeckTimecode;
   onStateChange: (stream: LiveStream) => void;
@@ -45,6 +45,8 @@ export interface IntakeOptions {
 export class Intake {
   readonly rejections: Rejections;
   readonly streams: StreamTable;
+  readonly lighting: LightingIntake;
+  freedSettings: FreedSettings = [];
   private readonly newcomers = new Map<string, Sender>();
   private readonly proven = new Map<string, Sender>();
   private readonly health = new Map<number, SourceHealth>();
@@ -53,27 +55,24 @@ export class Intake {
   constructor(private readonly options: IntakeOptions) {
     this.rejections = new Rejections(options.feed);
     this.streams = new StreamTable(options.feed, options.sourceSettings);
+    this.lighting = new LightingIntake(options, this.rejections);
   }
 
   receive(arrival: Arrival): void {
-    const { seconds, datagram } = arrival;
-    const key = senderKey(arrival.channel, arrival.address, arrival.port);
-    const sender = this.proven.get(key) ?? this.newcomers.get(key) ?? this.meet(key, arrival);
-    this.seconds = sender.lastSeconds = seconds;
-    sender.recentBytes += datagram.length;
+    const { channel, seconds, datagram } = arrival;
+    const protocol = channelProtocol(channel);
+    this.lighting.advance(seconds);
+    if (protocol) return this.lighting.receive(protocol, arrival);
+    const key = senderKey(channel, arrival.address, arrival.port);
+    if (channel === FREED_CHANNEL) return this.receiveFreed(key, arrival);
+    const sender = this.senderAt(key, arrival);
     const sample = sender.decoder.decode(datagram, seconds);
-    if (!sample) return;
-    if (++sender.samples === PROVING_SAMPLES) {
-      this.newcomers.delete(key);
-      if (this.proven.size === MAX_PROVEN) this.proven.delete(leastHeard(this.proven));
-      this.proven.set(key, sender);
-    }
-    this.accept(sample, sender, seconds);
+    if (sample) this.accept(sample, key, sender, seconds);
   }
 
   /** Settles the half-received samples of senders that have gone quiet. */
   settle(nowSeconds: number, patienceSeconds?: number): void {
-    this.seconds = nowSeconds;
+    this.lighting.advance((this.seconds = nowSeconds));
     for (const senders of [this.proven, this.newcomers]) {
       for (const [key, { decoder, stream, lastSeconds }] of senders) {
         const lost = decoder.expire(nowSeconds, patienceSeconds);
@@ -88,11 +87,11 @@ export class Intake {
     this.rejections.flush(nowSeconds);
   }
 
-  /** The senders that behave like cameras. Call it once a second. */
+  /** The senders that behave like cameras or consoles. Call it once a second. */
   trustedSenders(): string[] {
     const trusted = [...this.proven].filter(([, { recentBytes }]) => recentBytes < MAX_TRUSTED_BYTES_PER_SECOND);
     for (const sender of this.proven.values()) sender.recentBytes = 0;
-    return trusted.map(([key]) => key);
+    return [...trusted.map(([key]) => key.replace(/ #.*/, "")), ...this.lighting.senderKeys()];
   }
 
   liveCount(nowSeconds: number): number {
@@ -105,7 +104,33 @@ export class Intake {
       .map((health) => health.report(nowSeconds, this.streams.settings[health.source] ?? {}));
   }
 
-  private accept(sample: ReceivedSample, sender: Sender, seconds: number): void {
+  /** A datagram may hold the messages of several cameras. */
+  private receiveFreed(key: string, arrival: Arrival): void {
+    const { datagram, seconds } = arrival;
+    for (let at = 0; at < datagram.length; at += FREED_BYTES) {
+      const bytes = datagram.subarray(at, at + FREED_BYTES);
+      const message = decodeFreed(bytes);
+      if (typeof message === "string") return this.rejections.keep(message, datagram.subarray(at), this.senderAt(key, arrival), seconds);
+      const own = `${key} #${message.camera}`;
+      const sender = this.senderAt(own, arrival);
+      sender.freedId ??= freedSourceId(arrival.address, message.camera);
+      this.accept(heardFreed(bytes, message, sender.freedId, this.freedSettings), own, sender, seconds);
+    }
+  }
+
+  private senderAt(key: string, arrival: Arrival): Sender {
+    const sender = this.proven.get(key) ?? this.newcomers.get(key) ?? this.meet(key, arrival);
+    this.seconds = sender.lastSeconds = arrival.seconds;
+    sender.recentBytes += arrival.datagram.length;
+    return sender;
+  }
+
+  private accept(sample: HeardSample, key: string, sender: Sender, seconds: number): void {
+    if (++sender.samples === PROVING_SAMPLES) {
+      this.newcomers.delete(key);
+      if (this.proven.size === MAX_PROVEN) this.proven.delete(leastHeard(this.proven));
+      this.proven.set(key, sender);
+    }
     const { board, listen, timecode, onStateChange } = this.options;
     const { facts } = sample;
     if (sender.watchedOnly) return board.hear(sender.source!, sender.addressNumber, seconds, facts.timecode);
@@ -125,7 +150,7 @@ export class Intake {
 
   private meet(key: string, { channel, address, port, destination }: Arrival): Sender {
     const { listen } = this.options;
-    const source = channel === UNICAST_CHANNEL ? undefined : channelSource(channel);
+    const source = channel === UNICAST_CHANNEL || channel === FREED_CHANNEL ? undefined : channelSource(channel);
     const sender: Sender = {
       source,
       address,

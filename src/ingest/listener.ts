@@ -1,25 +1,17 @@
 import { createSocket, type RemoteInfo, type Socket } from "node:dgram";
 import { once } from "node:events";
 import { errorCode, errorMessage } from "../../format/error.js";
-import { groupOf } from "../../format/opentrackio/source-number.js";
 import {
   bindError,
+  broadcastAddress,
   describeInterface,
   findInterface,
   interfacesMatching,
+  isOnNetwork,
   type Interface,
 } from "../network/interfaces.js";
 import type { ListenSettings } from "../network/settings.js";
-
-/** A channel is where a datagram was heard: 256 times its prefix's index plus its source, or this. */
-export const UNICAST_CHANNEL = 0;
-
-export const channelSource = (channel: number): number => channel & 255;
-
-export function channelName(channel: number, settings: ListenSettings): string {
-  if (channel === UNICAST_CHANNEL) return `unicast:${settings.unicastPort}`;
-  return `${groupOf(channelSource(channel), settings.groupPrefixes[channel >> 8])}:${settings.udpPort}`;
-}
+import { channelProtocol, recordedInlets, type Inlet } from "./channels.js";
 
 const RECEIVE_BUFFER_BYTES = 8 * 2 ** 20;
 
@@ -29,18 +21,31 @@ const RECEIVE_BUFFER_BYTES = 8 * 2 ** 20;
  */
 const bindAddressFor = (group: string) => (process.platform === "win32" ? "0.0.0.0" : group);
 
+const ANY_NETWORK = "255.255.255.255";
+
+/** Windows gives broadcasts to a socket on the interface's own address. Elsewhere they have addresses of their own. */
+const broadcastBindAddresses = (on: Interface) =>
+  process.platform === "win32" ? [on.address] : [broadcastAddress(on), ANY_NETWORK].filter((it) => it !== on.address);
+
+type GroupInlet = Inlet & { at: { group: string } };
+
+const isGroup = (inlet: Inlet): inlet is GroupInlet => typeof inlet.at === "object";
+const inletKey = (inlet: Inlet) => `${isGroup(inlet) ? inlet.at.group : inlet.at}:${inlet.port}`;
+
 export interface ListenerEvents {
   onDatagram(channel: number, datagram: Uint8Array, sender: RemoteInfo): void;
   onLink(up: boolean, message: string): void;
 }
 
-/** The sockets: one per group, joined on every interface, and one per address for unicast. */
+/** The sockets: one per group, joined on every interface, and one per address for unicast and broadcast. */
 export class Listener {
   /** Every address of this machine. */
   localAddresses = new Set<string>();
-  private interfaces: Interface[] = [];
-  private readonly groups = new Map<number, { group: string; socket: Socket }>();
-  private readonly unicast = new Map<string, Socket>();
+  interfaces: Interface[] = [];
+  private readonly groups = new Map<string, { inlet: GroupInlet; group: string; socket: Socket }>();
+  private readonly directInlets = new Map<string, Inlet>();
+  /** By the address and port that each is bound to. */
+  private readonly direct = new Map<string, Socket>();
   /** Addresses on which the last join failed, so that it is said once. */
   private readonly refusing = new Set<string>();
 
@@ -54,17 +59,22 @@ export class Listener {
     if (mustExist && settings.interface !== undefined) findInterface(settings.interface);
     const listener = new Listener(settings, events);
     listener.interfaces = listener.look();
-    await listener.join(settings.sources);
-    for (const { address } of listener.interfaces) await listener.listenToUnicast(address);
+    await listener.listenTo(recordedInlets(settings));
     return listener;
   }
 
-  /** Says whether any of them was new. */
-  async join(sources: readonly number[]): Promise<boolean> {
-    const channels = this.settings.groupPrefixes.flatMap((_, index) => sources.map((source) => index * 256 + source));
-    const fresh = channels.filter((channel) => !this.groups.has(channel));
-    await Promise.all(fresh.map((channel) => this.openGroup(channel)));
-    return fresh.length > 0;
+  async listenTo(inlets: readonly Inlet[]): Promise<void> {
+    const fresh = [...new Map(inlets.map((it) => [inletKey(it), it]))].filter(([key]) => !this.groups.has(key));
+    await Promise.all(fresh.map(async ([, inlet]) => isGroup(inlet) && this.openGroup(inlet)));
+    for (const [key, inlet] of fresh.filter(([, it]) => !isGroup(it))) {
+      this.directInlets.set(key, inlet);
+      for (const found of this.interfaces) await this.listenDirectly(inlet, found);
+    }
+  }
+
+  /** From the socket on one of this machine's addresses, to the same port on another. */
+  reply(from: string, port: number, to: string, datagram: Uint8Array): void {
+    this.direct.get(`${from}:${port}`)?.send(datagram, port, to, () => undefined);
   }
 
   /** Call it now and then: it rejoins on interfaces that have appeared or come back. */
@@ -85,13 +95,13 @@ export class Listener {
       const refused = this.refusing.has(found.address);
       const outcome = probe ? this.tryToJoin(probe, found) : "EADDRINUSE";
       if (!lacks(before, found) && (outcome === "EADDRINUSE" || (outcome && refused))) continue;
-      for (const [channel, entry] of [...this.groups]) {
+      for (const entry of [...this.groups.values()]) {
         // Memberships on interfaces that no longer exist still count towards the socket's limit of 20.
         if (this.tryToJoin(entry, found) !== "ENOBUFS") continue;
         entry.socket.close();
-        await this.openGroup(channel);
+        await this.openGroup(entry.inlet);
       }
-      await this.listenToUnicast(found.address).catch((error: unknown) =>
+      for (const inlet of this.directInlets.values()) await this.listenDirectly(inlet, found).catch((error: unknown) =>
         this.events.onLink(false, errorMessage(error)),
       );
       this.events.onLink(
@@ -106,34 +116,43 @@ export class Listener {
     return interfacesMatching(this.settings.interface);
   }
 
-  private async openGroup(channel: number): Promise<void> {
-    const { groupPrefixes, udpPort } = this.settings;
-    const group = groupOf(channelSource(channel), groupPrefixes[channel >> 8]);
-    const entry = { group, socket: this.socketFor(channel, true) };
-    this.groups.set(channel, entry);
-    await this.bind(entry.socket, bindAddressFor(group), udpPort, "--udp-port").catch((error: unknown) => {
-      this.groups.delete(channel);
+  private async openGroup(inlet: GroupInlet): Promise<void> {
+    const { group } = inlet.at;
+    const entry = { inlet, group, socket: this.socketFor(inlet.channel, true) };
+    this.groups.set(inletKey(inlet), entry);
+    await this.bind(entry.socket, bindAddressFor(group), inlet).catch((error: unknown) => {
+      this.groups.delete(inletKey(inlet));
       throw error;
     });
     for (const found of this.interfaces) this.tryToJoin(entry, found);
   }
 
-  private async listenToUnicast(address: string): Promise<void> {
-    const { unicastPort } = this.settings;
-    if (unicastPort === undefined || this.unicast.has(address)) return;
-    // Not shared: two sockets on one unicast port would each get only some of the datagrams.
-    const socket = this.socketFor(UNICAST_CHANNEL, false);
-    await this.bind(socket, address, unicastPort, "--unicast");
-    this.unicast.set(address, socket);
+  private async listenDirectly(inlet: Inlet, on: Interface): Promise<void> {
+    for (const address of inlet.at === "unicast" ? [on.address] : broadcastBindAddresses(on)) {
+      const key = `${address}:${inlet.port}`;
+      if (this.direct.has(key)) continue;
+      // Of two sockets on one unicast port, only one would get each datagram. Lighting software shares its ports anyway.
+      const socket = this.socketFor(inlet.channel, inlet.at === "broadcast" || channelProtocol(inlet.channel) !== undefined, address === ANY_NETWORK);
+      try {
+        await this.bind(socket, address, inlet);
+        this.direct.set(key, socket);
+      } catch (error) {
+        // Not every system or interface lets a broadcast address be bound.
+        if (inlet.at === "unicast") throw error;
+      }
+    }
   }
 
-  private socketFor(channel: number, reuseAddr: boolean): Socket {
-    return createSocket({ type: "udp4", reuseAddr }, (datagram, sender) =>
-      this.events.onDatagram(channel, datagram, sender),
-    );
+  /** @param fromAnyNetwork it also hears the interfaces that were not asked for */
+  private socketFor(channel: number, reuseAddr: boolean, fromAnyNetwork = false): Socket {
+    const filtered = fromAnyNetwork && this.settings.interface !== undefined;
+    return createSocket({ type: "udp4", reuseAddr }, (datagram, sender) => {
+      if (filtered && !this.interfaces.some((it) => isOnNetwork(sender.address, it))) return;
+      this.events.onDatagram(channel, datagram, sender);
+    });
   }
 
-  private async bind(socket: Socket, address: string, port: number, flag: string): Promise<void> {
+  private async bind(socket: Socket, address: string, { port, flag }: Inlet): Promise<void> {
     try {
       await once(socket.bind(port, address), "listening");
     } catch (error) {

@@ -6,7 +6,10 @@ import { sortedEntries, type Tags } from "../../format/vrs/description.js";
 import type { SourceSetting } from "../../storage/library/source-settings.js";
 import { sensorTag } from "../../storage/take/stream-tally.js";
 import { packRecord, type TrackingState } from "../../storage/take/streams.js";
-import { ENTRY, type FeedWriter } from "./feed.js";
+import { ENTRY, newHandle, type FeedWriter } from "./feed.js";
+
+/** With `freed`, its bytes are a FreeD message. */
+export type HeardSample = ReceivedSample & { freed?: true };
 
 export interface StreamOrigin {
   source: number;
@@ -35,11 +38,9 @@ const STATIC_SECTIONS = ["camera", "lens", "tracker"];
 
 const pick = (from: Record<string, unknown>, keys: string[]) => Object.fromEntries(keys.map((key) => [key, from[key]]));
 
-let nextHandle = 1;
-
 /** One sender's stream as it is heard. It puts its samples in the feed, and its context when that changes. */
 export class LiveStream {
-  readonly handle = nextHandle++;
+  readonly handle = newHandle();
   lastSeconds = 0;
   described: StaticFacts = {};
   state: TrackingState | undefined;
@@ -54,7 +55,7 @@ export class LiveStream {
   ) {}
 
   /** Says whether the state changed. @param deckTimecode for a sample that has none */
-  add(sample: ReceivedSample, seconds: number, deckTimecode: Timecode | undefined): boolean {
+  add(sample: HeardSample, seconds: number, deckTimecode: Timecode | undefined): boolean {
     const { facts } = sample;
     this.lastSeconds = seconds;
     if (facts.static || !this.configuration) this.configure(facts.static ?? {});
@@ -70,6 +71,7 @@ export class LiveStream {
       payloadSourceNumber: facts.sourceNumber,
       source: this.origin.source,
       encoding: sample.encoding,
+      freed: sample.freed === true,
       headerNumber: sample.number,
       segments: sample.segments,
       lostBefore: sample.lostBefore,
@@ -128,7 +130,7 @@ export class LiveStream {
   }
 
   /** What a sample leaves out stays as it was: some senders give their status only now and then. */
-  private updateState({ facts, encoding, checksum, numbering }: ReceivedSample): boolean {
+  private updateState({ facts, encoding, checksum, numbering, freed }: HeardSample): boolean {
     const before = this.state;
     const state: TrackingState = {
       status: facts.status ?? before?.status,
@@ -136,7 +138,7 @@ export class LiveStream {
       recording: facts.recording ?? before?.recording,
       locked: facts.locked ?? before?.locked,
       syncSource: facts.syncSource ?? before?.syncSource,
-      encoding,
+      encoding: freed ? "freed" : encoding,
       checksum: checksum ?? "none",
       numbering,
     };

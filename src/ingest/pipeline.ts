@@ -1,4 +1,5 @@
 import type { SourceSettings } from "../../storage/library/source-settings.js";
+import { freedSettingsOf, type EmbeddedStage } from "../../storage/take/embedded-stage.js";
 import { packRecord, type Annotation, type Diagnostic } from "../../storage/take/streams.js";
 import { plural } from "../../storage/verdict/findings.js";
 import { clockSeconds } from "../clock.js";
@@ -18,6 +19,8 @@ export interface IngestSettings {
   sourceSettings: SourceSettings;
   timecode: TimecodeSettings;
   preRollSeconds: number;
+  /** Each take embeds it, and FreeD is read by its `freed`. */
+  stage?: EmbeddedStage;
 }
 
 export interface IngestSetup extends IngestSettings {
@@ -71,6 +74,8 @@ export class Pipeline {
       board,
       feed: this.feed,
       timecode: this.timecode,
+      onSyncUniverse: (universe) =>
+        void this.receiver.join({ sources: [], universes: [{ protocol: "sacn", universe }] }).catch(() => undefined),
       onStateChange: ({ origin, state, lastSeconds }) => {
         const flag = {
           source: origin.source,
@@ -81,6 +86,7 @@ export class Pipeline {
         this.flags.push(flag);
       },
     });
+    this.intake.freedSettings = freedSettingsOf(setup.stage);
     this.links = setup.folders.map(
       (folder, copy) => new WriterLink({ folder, onEvent: (event) => emit({ type: "writer", copy, event }) }),
     );
@@ -107,6 +113,7 @@ export class Pipeline {
   private receive(batch: DatagramBatch): void {
     for (const arrival of arrivalsIn(batch)) this.intake.receive(arrival);
     const now = (this.untilSeconds = batch.untilSeconds);
+    this.intake.lighting.advance(now);
     this.second.shed += batch.shed;
     if (now - this.settledSeconds >= SETTLE_SECONDS) this.intake.settle((this.settledSeconds = now));
     if (now - this.second.began >= 1) {

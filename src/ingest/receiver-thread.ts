@@ -1,13 +1,16 @@
 // Stamps datagrams as they arrive and does nothing else: no decoding, and no disk.
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { isPollReply } from "../../format/dmx/artnet.js";
 import { errorMessage } from "../../format/error.js";
 import { takingTurns } from "../../storage/turns.js";
 import { clockSeconds } from "../clock.js";
 import { LiveBoard } from "../network/live-board.js";
-import type { ListenSettings } from "../network/settings.js";
+import { lightingPort, type ListenSettings } from "../network/settings.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
+import { LIGHTING_CHANNELS, type Inlet } from "./channels.js";
 import { DatagramBatcher, senderKey, type DatagramBatch } from "./datagram-batch.js";
 import { Listener } from "./listener.js";
+import { PollAnswers } from "./poll-answers.js";
 
 export type ReceiverEvent = { type: "batch"; batch: DatagramBatch } | { type: "link"; up: boolean; message: string };
 
@@ -48,6 +51,11 @@ export const receiver = answerCalls({
     const board = new LiveBoard(boardMemory);
     backlog = new Int32Array(backlogMemory);
     const onLink = (up: boolean, message: string) => emit({ type: "link", up, message });
+    const polls = settings.artnet && new PollAnswers(settings.artnet);
+    const answerPoll = (datagram: Uint8Array, poller: string, seconds: number) => {
+      const { from = "", replies = [] } = polls?.answer(datagram, poller, listener?.interfaces ?? [], seconds) ?? {};
+      for (const reply of replies) listener!.reply(from, lightingPort("artnet", settings), poller, reply);
+    };
     const onDatagram = (
       channel: number,
       datagram: Uint8Array,
@@ -56,6 +64,11 @@ export const receiver = answerCalls({
       const seconds = clockSeconds();
       received++;
       if (board.isOwnPort(port) && listener?.localAddresses.has(address)) return;
+      if (channel === LIGHTING_CHANNELS.artnet) {
+        // The deck hears its own answer to a console on this machine.
+        if (isPollReply(datagram) && listener?.localAddresses.has(address)) return;
+        answerPoll(datagram, address, seconds);
+      }
       const waiting = backlog[0]!;
       if (waiting > PRESSURE_BYTES && (waiting > MAX_BACKLOG_BYTES || !trusted.has(senderKey(channel, address, port))))
         batcher.shed++;
@@ -70,7 +83,7 @@ export const receiver = answerCalls({
     setInterval(() => void follow(), 1000);
   },
 
-  join: (sources: number[]) => inTurn(() => listener?.join(sources) ?? false),
+  join: (inlets: Inlet[]) => inTurn(() => listener?.listenTo(inlets)),
 
   trust(senders: string[]): void {
     trusted = new Set(senders);

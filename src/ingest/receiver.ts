@@ -1,9 +1,13 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { type Universe } from "../../format/dmx/packet.js";
+import { PROTOCOLS, universeKey } from "../../format/dmx/protocols.js";
 import { errorMessage } from "../../format/error.js";
 import { takingTurns } from "../../storage/turns.js";
+import { clockSeconds } from "../clock.js";
 import type { LiveBoard } from "../network/live-board.js";
 import type { ListenSettings } from "../network/settings.js";
 import { Remote } from "../remote/remote.js";
+import { recordedUniverses, sharedInlets, type Inlet, type Interest } from "./channels.js";
 import type { DatagramBatch } from "./datagram-batch.js";
 import type { ReceiverApi, ReceiverEvent } from "./receiver-thread.js";
 
@@ -14,6 +18,8 @@ export interface ReceiverEvents {
 }
 
 const RESTART_MS = 50;
+/** Long enough to hear a camera, and to spare for a console's slowest refresh. */
+const LISTEN_SECONDS = 0.4;
 
 /** A fault in decoding must end the thread, so that it is restarted and shown. */
 const rethrow = (error: unknown) =>
@@ -27,7 +33,10 @@ export class Receiver {
   private readonly backlog = new Int32Array(new SharedArrayBuffer(4));
   private readonly inTurn = takingTurns();
   private decoded = Promise.resolve();
-  private readonly joined = new Set<number>();
+  /** When listening began, on the deck's clock. */
+  private readonly sourcesSince = new Map<number, number>();
+  private readonly universesSince = new Map<number, number>();
+  private readonly joined: Inlet[] = [];
 
   constructor(
     private readonly settings: ListenSettings,
@@ -59,20 +68,30 @@ export class Receiver {
   async start(first: boolean): Promise<void> {
     await this.decoded;
     Atomics.store(this.backlog, 0, 0);
-    const sources = [...this.settings.sources, ...this.joined];
-    await this.remote.call(
-      "listen",
-      { ...this.settings, sources: [...new Set(sources)] },
-      this.board.memory,
-      this.backlog.buffer,
-      first,
+    const { settings } = this;
+    await this.remote.call("listen", settings, this.board.memory, this.backlog.buffer, first);
+    await this.remote.call("join", this.joined);
+    if (first) this.notYetHeard({ sources: settings.sources, universes: recordedUniverses(settings) });
+  }
+
+  /** Listens to these too. Returns the time by which any of them that is live will have been heard. */
+  async join(interest: Interest): Promise<number> {
+    const inlets = sharedInlets(this.notYetHeard(interest), this.settings);
+    this.joined.push(...inlets);
+    await this.remote.call("join", inlets);
+    const quiet = ({ protocol }: Universe) => PROTOCOLS[protocol].refreshSeconds + LISTEN_SECONDS;
+    return Math.max(
+      ...interest.sources.map((it) => this.sourcesSince.get(it)! + LISTEN_SECONDS),
+      ...interest.universes.map((it) => this.universesSince.get(universeKey(it))! + quiet(it)),
     );
   }
 
-  /** Says whether any of them was new. */
-  join(sources: number[]): Promise<boolean> {
-    for (const source of sources) this.joined.add(source);
-    return this.remote.call("join", sources);
+  private notYetHeard({ sources, universes }: Interest): Interest {
+    const isNew = (since: Map<number, number>, key: number) => !since.has(key) && since.set(key, clockSeconds());
+    return {
+      sources: sources.filter((it) => isNew(this.sourcesSince, it)),
+      universes: universes.filter((it) => isNew(this.universesSince, universeKey(it))),
+    };
   }
 
   trust(senders: string[]): void {

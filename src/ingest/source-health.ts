@@ -22,7 +22,7 @@ export const Source = Type.Object({
   sourceId: text,
   sender: Type.String(),
   destination: Type.String(),
-  encoding: oneOf(["json", "cbor"]),
+  encoding: oneOf(["json", "cbor", "freed"]),
   checksum: oneOf(["mod256", "mod255", "none"]),
   rate: real("Measured, in hertz"),
   sampleRate: orNull(Type.String(), "As the sender declares it"),

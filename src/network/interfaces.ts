@@ -6,16 +6,28 @@ export const LOOPBACK = "127.0.0.1";
 export interface Interface {
   name: string;
   address: string;
+  netmask: string;
   internal: boolean;
 }
 
 export const describeInterface = ({ name, address }: Interface): string => `${name} (${address})`;
 
+export const addressAsNumber = (address: string): number =>
+  address.split(".").reduce((sum, part) => sum * 256 + Number(part), 0);
+
+export const numberAsAddress = (value: number): string => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255).join(".");
+
+export const broadcastAddress = ({ address, netmask }: Interface): string =>
+  numberAsAddress(addressAsNumber(address) | ~addressAsNumber(netmask));
+
+export const isOnNetwork = (other: string, { address, netmask }: Interface): boolean =>
+  ((addressAsNumber(other) ^ addressAsNumber(address)) & addressAsNumber(netmask)) === 0;
+
 /** The IPv4 interfaces that are up: all of them, or those with this name or address. */
 export function interfacesMatching(wanted?: string): Interface[] {
   return Object.entries(networkInterfaces())
     .flatMap(([name, addresses = []]) =>
-      addresses.filter(({ family }) => family === "IPv4").map(({ address, internal }) => ({ name, address, internal })),
+      addresses.filter(({ family }) => family === "IPv4").map(({ address, netmask, internal }) => ({ name, address, netmask, internal })),
     )
     .filter(({ name, address }) => wanted === undefined || wanted === name || wanted === address);
 }

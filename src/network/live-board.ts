@@ -1,5 +1,8 @@
+import { type Universe } from "../../format/dmx/packet.js";
+import { universeKey } from "../../format/dmx/protocols.js";
 import { MAX_SOURCE } from "../../format/opentrackio/source-number.js";
 import { frameNumber, type Timebase, type Timecode } from "../../format/timecode.js";
+import { numberAsAddress } from "./interfaces.js";
 
 /** A source is live if someone else was heard on it this recently. */
 export const LIVE_SECONDS = 2;
@@ -7,6 +10,8 @@ export const LIVE_SECONDS = 2;
 const [HEARD, SENDER, FRAME, FRAME_SINCE, FRAME_STEP, NUM, DENOM, DROP_FRAME] = [0, 1, 2, 3, 4, 5, 6, 7];
 const FIELDS = 8;
 const PORTS = 0x10000;
+/** For each `universeKey`: until when it is live, and from whom. */
+const LIGHTING_BYTES = 2 * 0x10000 * 16;
 
 export interface LiveTimecode extends Timebase {
   frame: number;
@@ -21,11 +26,13 @@ export class LiveBoard {
   private readonly values: Float64Array;
   /** Odd while a source's timecode is being written. */
   private readonly versions: Int32Array;
+  private readonly lighting: Float64Array;
   private readonly ownPorts: Uint8Array;
 
-  constructor(readonly memory = new SharedArrayBuffer((MAX_SOURCE + 1) * (FIELDS * 8 + 4) + PORTS)) {
-    this.values = new Float64Array(memory, 0, (MAX_SOURCE + 1) * FIELDS);
-    this.versions = new Int32Array(memory, this.values.byteLength, MAX_SOURCE + 1);
+  constructor(readonly memory = new SharedArrayBuffer(LIGHTING_BYTES + (MAX_SOURCE + 1) * (FIELDS * 8 + 4) + PORTS)) {
+    this.lighting = new Float64Array(memory, 0, LIGHTING_BYTES / 8);
+    this.values = new Float64Array(memory, LIGHTING_BYTES, (MAX_SOURCE + 1) * FIELDS);
+    this.versions = new Int32Array(memory, LIGHTING_BYTES + this.values.byteLength, MAX_SOURCE + 1);
     this.ownPorts = new Uint8Array(memory, memory.byteLength - PORTS);
   }
 
@@ -54,8 +61,18 @@ export class LiveBoard {
   /** The address that a source is live from, if it is. */
   liveSender(source: number, nowSeconds: number): string | undefined {
     if (nowSeconds - this.heardSeconds(source) > LIVE_SECONDS) return undefined;
-    const sender = this.values[source * FIELDS + SENDER]!;
-    return [24, 16, 8, 0].map((shift) => (sender >>> shift) & 255).join(".");
+    return numberAsAddress(this.values[source * FIELDS + SENDER]!);
+  }
+
+  hearLighting(universe: Universe, sender: number, untilSeconds: number): void {
+    this.lighting[2 * universeKey(universe)] = untilSeconds;
+    this.lighting[2 * universeKey(universe) + 1] = sender;
+  }
+
+  /** The address that a universe is driven from, if it is. */
+  liveConsole(universe: Universe, nowSeconds: number): string | undefined {
+    const row = 2 * universeKey(universe);
+    return nowSeconds < this.lighting[row]! ? numberAsAddress(this.lighting[row + 1]!) : undefined;
   }
 
   timecode(source: number): LiveTimecode | undefined {
@@ -89,6 +106,3 @@ export class LiveBoard {
     this.ownPorts.fill(0);
   }
 }
-
-export const addressAsNumber = (address: string): number =>
-  address.split(".").reduce((sum, part) => sum * 256 + Number(part), 0);

@@ -4,6 +4,24 @@ import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { findInterface, isMulticast, sendingAddress } from "./interfaces.js";
 import type { Destination, SendSettings } from "./settings.js";
 
+async function bindToSend(socket: Socket, local: string | undefined, ttl: number): Promise<void> {
+  await Promise.all([once(socket, "listening"), socket.bind(0, local)]);
+  if (local) socket.setMulticastInterface(local);
+  socket.setMulticastTTL(ttl);
+  socket.setMulticastLoopback(true);
+  socket.setBroadcast(true);
+}
+
+/** One socket for many addresses. Node's own look-up would put off every send until the thread next rests. */
+export async function openFanOut(local: string | undefined, ttl: number): Promise<Socket> {
+  const socket = createSocket({ type: "udp4", lookup: (address, _, done) => done(null, address, 4) });
+  await bindToSend(socket, local, ttl).catch((error: unknown) => {
+    socket.close();
+    throw new TrackdeckError("failed", `Cannot open a socket to send on (${errorMessage(error)}). Check the interface.`);
+  });
+  return socket.on("error", () => undefined);
+}
+
 /** A connected socket, on which a send is one system call with no look-up and no wait. */
 export async function openSender({ address, port }: Destination, settings: SendSettings): Promise<Socket> {
   const multicast = isMulticast(address);
@@ -12,12 +30,7 @@ export async function openSender({ address, port }: Destination, settings: SendS
     : settings.interface && findInterface(settings.interface).address;
   const socket = createSocket("udp4");
   try {
-    await once(socket.bind(0, local), "listening");
-    if (multicast) {
-      socket.setMulticastInterface(local!);
-      socket.setMulticastTTL(settings.ttl);
-      socket.setMulticastLoopback(true);
-    }
+    await bindToSend(socket, local, settings.ttl);
     socket.connect(port, address);
     await once(socket, "connect");
   } catch (error) {

@@ -1,20 +1,35 @@
 import { isIPv4 } from "node:net";
+import { type LightingProtocol } from "../../format/dmx/packet.js";
+import { PROTOCOLS } from "../../format/dmx/protocols.js";
 import { TrackdeckError } from "../../format/error.js";
 import { DEFAULT_GROUP_PREFIX, groupOf, isSourceNumber } from "../../format/opentrackio/source-number.js";
 import { isMulticast, LOOPBACK } from "./interfaces.js";
 
-export interface ListenSettings {
+/** Where they are not the standard ones. */
+export interface LightingPorts {
+  sacnPort?: number;
+  artnetPort?: number;
+}
+
+export const lightingPort = (protocol: LightingProtocol, ports: LightingPorts): number =>
+  ports[`${protocol}Port`] ?? PROTOCOLS[protocol].port;
+
+export interface ListenSettings extends LightingPorts {
   /** A name or an address. By default, every interface. */
   interface?: string;
   udpPort: number;
   groupPrefixes: string[];
   sources: number[];
   unicastPort?: number;
+  freedPort?: number;
+  /** The universes to record. */
+  sacn?: number[];
+  artnet?: number[];
   /** Discard samples whose own `sourceNumber` is reserved. */
   strict?: boolean;
 }
 
-export interface SendSettings {
+export interface SendSettings extends LightingPorts {
   interface?: string;
   udpPort: number;
   groupPrefix: string;
@@ -43,17 +58,20 @@ export function parseGroupPrefixes(text: string): string[] {
   );
 }
 
+export function parseHostAndPort(text: string): { address: string; port: number | undefined } {
+  const [, host = "", portText] = /^\s*([^:\s]*)(?::(\d{1,5}))?\s*$/.exec(text) ?? [];
+  const [address, port] = [host === "localhost" ? LOOPBACK : host, portText === undefined ? undefined : Number(portText)];
+  if (isIPv4(address) && address !== "0.0.0.0" && port !== 0 && (port ?? 0) <= 0xffff) return { address, port };
+  throw new TrackdeckError(
+    "invalid",
+    `"${text}" is not a destination. Give an IPv4 address and a port, as in 10.0.4.30:55555.`,
+  );
+}
+
 /** Where a source is sent. */
 export function destinationOf(source: number, { destination, groupPrefix, udpPort }: SendSettings): Destination {
   if (destination === undefined) return { address: groupOf(source, groupPrefix), port: udpPort, source };
-  const [, host = "", portText] = /^\s*([^:\s]*)(?::(\d{1,5}))?\s*$/.exec(destination) ?? [];
-  const [address, port] = [host === "localhost" ? LOOPBACK : host, Number(portText ?? udpPort)];
-  if (!isIPv4(address) || address === "0.0.0.0" || port < 1 || port > 0xffff) {
-    throw new TrackdeckError(
-      "invalid",
-      `"${destination}" is not a destination. Give an IPv4 address and a port, as in 10.0.4.30:55555.`,
-    );
-  }
+  const { address, port = udpPort } = parseHostAndPort(destination);
   const [, prefix = "", octet] = /^(.*)\.(\d+)$/.exec(address)!;
   if (prefix !== groupPrefix && !KNOWN_PREFIXES.includes(prefix)) return { address, port, source: undefined };
   if (isSourceNumber(Number(octet))) return { address, port, source: Number(octet) };

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { TakeSample } from "../../storage/take/take-reader.js";
 import type { Cue, Lane } from "./lane.js";
+import { LightTrack, type LightFrame } from "./light-track.js";
 import type { Direction, Reel } from "./reel.js";
 
 export interface RunPlan {
@@ -14,42 +15,52 @@ export interface RunPlan {
   fresh: boolean;
 }
 
+export type LightCue = LightFrame & { distance: number };
+
 /** The smallest step that tells two samples of a take apart. */
 export const HAIR_SECONDS = 2e-10;
 /** When evening out, a longer silence is a dropout and is kept. A shorter one is jitter. */
 const DROPOUT_SECONDS = 0.3;
+/** Reading lighting blocks the thread that sends, so it is read in short stretches. */
+const LIGHTS_STRIDE_SECONDS = 0.1;
+const LEAST_LAP_SECONDS = 0.001;
 const GROWTH_POLL_MS = 20;
 /** A take that has not grown for this long has lost its recorder. */
 const GROWTH_PATIENCE_MS = 30_000;
 
 /** The samples of a run in the order they are sent, lap after lap. A batch is empty while a growing take is awaited. */
-export async function* cuesOf(reel: Reel, plan: RunPlan): AsyncGenerator<Cue[]> {
+export async function* cuesOf(reel: Reel, plan: RunPlan): AsyncGenerator<(Cue | LightCue)[]> {
   const { direction } = plan;
   let { startSeconds: origin, fresh } = plan;
   for (let base = 0; ; fresh = true) {
     const latest = new Map<Lane, Cue>();
+    let lightsDistance = 0;
     for await (const samples of lap(reel, origin, direction)) {
-      const cues: Cue[] = [];
+      const cues: (Cue | LightCue)[] = [];
       for (const sample of samples) {
+        if ("changes" in sample) {
+          cues.push({ ...sample, distance: (lightsDistance = base + Math.abs(sample.seconds - origin)) });
+          continue;
+        }
         const lane = reel.laneOf(sample);
         const before = latest.get(lane);
         const distance =
           plan.even && before ? evenlyAfter(before, sample, direction) : base + Math.abs(sample.seconds - origin);
-        const cue = { lane, sample, distance, carried: fresh && !before ? await reel.staticFor(sample) : undefined };
+        const cue = { lane, sample, seconds: sample.seconds, distance, carried: fresh && !before ? await reel.staticFor(sample) : undefined };
         latest.set(lane, cue);
         cues.push(cue);
       }
       yield cues;
     }
-    const firsts = plan.loop
-      ? await reel.firstSamples(direction > 0 ? reel.range.from : reel.range.to, direction)
-      : undefined;
-    const [first] = firsts?.values() ?? [];
-    if (!first) return;
-    origin = first.seconds;
+    if (!plan.loop) return;
+    const firsts = await reel.firstSamples(direction > 0 ? reel.range.from : reel.range.to, direction);
+    const [first] = firsts.values();
+    if (!first && !reel.lights) return;
+    origin = reel.lights ? reel.bounds[direction > 0 ? 0 : 1] : first!.seconds;
+    if (reel.lights) base = Math.max(base + LEAST_LAP_SECONDS, lightsDistance);
     // The next lap begins as soon as every lane has had one whole period since its last sample.
     for (const [lane, { distance }] of latest) {
-      const own = firsts!.get(lane);
+      const own = firsts.get(lane);
       base = Math.max(base, own ? distance + lane.periodSeconds - Math.abs(own.seconds - origin) : distance);
     }
   }
@@ -63,11 +74,13 @@ function evenlyAfter({ lane, sample: before, distance }: Cue, sample: TakeSample
   return distance + Math.max(counted, timed) * lane.periodSeconds;
 }
 
-async function* lap(reel: Reel, fromSeconds: number, direction: Direction): AsyncGenerator<TakeSample[]> {
+async function* lap(reel: Reel, fromSeconds: number, direction: Direction): AsyncGenerator<(TakeSample | LightFrame)[]> {
   const { reader, location } = reel;
+  const track = reel.lights && new LightTrack(reader, reel.lights.universes);
+  if (track) yield [await track.jumpTo(fromSeconds)];
   for (let next = fromSeconds, idleMs = 0; ;) {
     const open = location.growing && reader.isUnfinished && reader.contents.summary.duration < reel.range.to;
-    for await (const samples of reel.samples(next, direction)) {
+    for await (const samples of track ? withLights(reel, track, next, direction) : reel.samples(next, direction)) {
       next = samples.at(-1)!.seconds + direction * HAIR_SECONDS;
       yield samples;
     }
@@ -75,5 +88,16 @@ async function* lap(reel: Reel, fromSeconds: number, direction: Direction): Asyn
     yield [];
     await sleep(GROWTH_POLL_MS);
     idleMs = (await reader.grow()) ? 0 : idleMs + GROWTH_POLL_MS;
+  }
+}
+
+/** Each batch ends with a frame, empty if need be, so that time passes where nothing changes. */
+async function* withLights(reel: Reel, track: LightTrack, fromSeconds: number, direction: Direction) {
+  const end = reel.bounds[direction > 0 ? 1 : 0];
+  for (let from = fromSeconds, to; (end - from) * direction >= 0; from = to + direction * HAIR_SECONDS) {
+    to = Math.abs(end - from) > LIGHTS_STRIDE_SECONDS ? from + direction * LIGHTS_STRIDE_SECONDS : end;
+    const batch: (TakeSample | LightFrame)[] = await track.walkTo(to);
+    for await (const samples of reel.samples(from, direction, to)) batch.push(...samples);
+    yield [...batch.sort((a, b) => (a.seconds - b.seconds) * direction), { seconds: to, changes: [] }];
   }
 }

@@ -3,6 +3,7 @@ import type { TakeSample } from "../../storage/take/take-reader.js";
 import type { TakeStream } from "../../storage/take/take.js";
 import { wallClockMs } from "../clock.js";
 import type { Destination } from "../network/settings.js";
+import { freedMessageOf } from "./freed-message.js";
 import type { Output } from "./outputs.js";
 import type { PlayOptions } from "./play-options.js";
 import { newUuid, restamp, RunningTimecode } from "./restamp.js";
@@ -10,6 +11,7 @@ import { newUuid, restamp, RunningTimecode } from "./restamp.js";
 /** A sample that is to be sent. */
 export interface Cue {
   lane: Lane;
+  seconds: number;
   sample: TakeSample;
   /** See `Timeline`. */
   distance: number;
@@ -48,6 +50,7 @@ export class Lane {
   datagrams(sample: TakeSample, carried: Payload | undefined, dueSeconds: number): Uint8Array[] {
     const { options, route } = this;
     const { row } = sample;
+    if (options.encoding === "freed") return [freedMessageOf(sample, route, options.freedDialect)];
     const encoding = options.encoding ?? row.encoding;
     const renumbered = options.remap?.[route.source] !== undefined && route.playedAs !== row.payloadSourceNumber;
     const restamped = options.restamp || options.continuousTimecode;

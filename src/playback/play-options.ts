@@ -1,5 +1,7 @@
 import { Type, type Static } from "@sinclair/typebox";
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
 import { TrackdeckError } from "../../format/error.js";
+import { FreedDialect } from "../../format/freed/settings.js";
 import { MAX_SEGMENT_BYTES } from "../../format/opentrackio/packet.js";
 import { MAX_SOURCE } from "../../format/opentrackio/source-number.js";
 import { oneOf, orNull } from "../../storage/take/take-schema.js";
@@ -65,7 +67,8 @@ export const PlayOptions = Type.Partial(
     port: Type.Integer({ minimum: 1, maximum: 65535, description: "The UDP port to send to" }),
     interface: Type.String({ maxLength: 256, description: "The name or address of the interface to send on" }),
     ttl: Type.Integer({ minimum: 0, maximum: 255 }),
-    encoding: oneOf(["json", "cbor"], "By default, as recorded"),
+    encoding: oneOf(["json", "cbor", "freed"], "By default, OpenTrackIO as recorded. FreeD needs a destination"),
+    freedDialect: Type.Object(FreedDialect.properties, { additionalProperties: false, description: "The axes and lens scaling that a FreeD receiver expects" }),
     segmentSize: Type.Integer({
       minimum: 64,
       maximum: MAX_SEGMENT_BYTES,
@@ -83,7 +86,13 @@ export const PlayOptions = Type.Partial(
       maxLength: 32,
       description: "Added to the chased timecode: seconds, or a timecode with a sign (-01:00:00:00)",
     }),
-    force: Type.Boolean({ description: "Play even onto a source that is live" }),
+    lights: Type.Boolean({ description: "Also replay the take's sACN and Art-Net" }),
+    lightsDestination: Type.String({
+      maxLength: 64,
+      description: "HOST or HOST:PORT, in place of sACN's groups and Art-Net's broadcast",
+    }),
+    lightsPriority: Type.Integer({ minimum: 0, maximum: 200, description: "For sACN. By default, 100" }),
+    force: Type.Boolean({ description: "Play even onto a source or universe that is live" }),
   }),
   { additionalProperties: false },
 );
@@ -110,6 +119,7 @@ export const PlayerStatus = Type.Object({
   loop: Type.Boolean(),
   atEnd: oneOf(["stop", "hold"]),
   outputs: Type.Array(Type.Object({ source: Type.Integer(), playedAs: Type.Integer(), destination: Type.String() })),
+  lights: Type.Array(Type.Object({ protocol: oneOf(LIGHTING_PROTOCOLS), universe: Type.Integer() }), { description: "The universes that it plays" }),
   chase: orNull(Type.Object({ source: Type.Integer(), state: oneOf(["waiting", "locked", "stopped", "outside"]) })),
   sent: Type.Integer({ description: "Samples sent since the take was loaded" }),
   stoppedBy: orNull(oneOf(["end", "live-source", "error"]), "Why it stopped by itself"),
@@ -119,5 +129,5 @@ export type PlayerStatus = Static<typeof PlayerStatus>;
 
 export const emptyPlayer = (name: string): PlayerStatus => ({
   ...{ name, state: "stopped", take: null, position: 0, timecode: null, from: 0, to: 0, remaining: 0 },
-  ...{ rate: 1, loop: false, atEnd: "stop", outputs: [], chase: null, sent: 0, stoppedBy: null, warning: null },
+  ...{ rate: 1, loop: false, atEnd: "stop", outputs: [], lights: [], chase: null, sent: 0, stoppedBy: null, warning: null },
 });

@@ -1,6 +1,8 @@
 // Paces every player. It reads from disk only asynchronously and ahead of time, so nothing holds up a send.
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { TrackdeckError } from "../../format/error.js";
 import { loadZstd } from "../../storage/files/zstd-codec.js";
+import { type Interest } from "../ingest/channels.js";
 import { LiveBoard } from "../network/live-board.js";
 import type { SendSettings } from "../network/settings.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
@@ -17,7 +19,7 @@ import { Player, type PlayerContext } from "./player.js";
 import type { TakeLocation } from "./reel.js";
 
 export type PlaybackEvent =
-  { type: "changed"; status: PlayerStatus } | { type: "watch"; request: number; sources: number[] };
+  { type: "changed"; status: PlayerStatus } | { type: "watch"; request: number; interest: Interest };
 
 const TICK_MS = 10;
 
@@ -52,10 +54,10 @@ export const playback = answerCalls({
   async start(settings: SendSettings, boardMemory: SharedArrayBuffer): Promise<void> {
     const board = new LiveBoard(boardMemory);
     board.forgetOwnPorts();
-    const watch = (sources: number[]) =>
+    const watch = (interest: Interest) =>
       new Promise<void>((resolve) => {
         watchers.set(++requests, resolve);
-        emit({ type: "watch", request: requests, sources });
+        emit({ type: "watch", request: requests, interest });
       });
     const onChange = (status: PlayerStatus) => emit({ type: "changed", status });
     context = { settings, board, pacer: new Pacer(), outputs: new Outputs(board), players, watch, onChange };
@@ -77,6 +79,11 @@ export const playback = answerCalls({
   step: (name: string, frames: number) => withPlayer(name, (player) => player.step(frames)),
   change: (name: string, changes: TransportOptions) => withPlayer(name, (player) => player.change(changes)),
   status: (name: string) => players.get(name)?.status() ?? emptyPlayer(name),
+  /** Before the thread is ended, so that lights are let go of properly. */
+  async stopAll(): Promise<void> {
+    for (const player of players.values()) player.transport?.stop();
+    await nextTurn();
+  },
   statuses: () => [...players.values()].map((player) => player.status()),
 });
 

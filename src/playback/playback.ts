@@ -1,3 +1,4 @@
+import { within } from "../clock.js";
 import type { Ingest } from "../ingest/ingest.js";
 import type { SendSettings } from "../network/settings.js";
 import type { Notices } from "../notices.js";
@@ -11,9 +12,6 @@ export interface PlaybackOptions {
   notices: Notices;
   onChange: (status: PlayerStatus) => void;
 }
-
-/** How long a source that the deck was not listening to is listened to before playing on it. */
-const LISTEN_SECONDS = 0.4;
 
 /** Keeps the playback thread running, as seen from the main thread. */
 export class Playback {
@@ -41,7 +39,8 @@ export class Playback {
 
   call: Remote<PlaybackApi>["call"] = (method, ...args) => this.remote.call(method, ...args);
 
-  close(): void {
+  async close(): Promise<void> {
+    if (this.loaded.size > 0) await within(1, this.remote.call("stopAll").catch(() => undefined));
     this.remote.stop();
   }
 
@@ -49,7 +48,7 @@ export class Playback {
     const { ingest, notices, onChange } = this.options;
     if (event.type === "watch") {
       const answer = () => this.remote.tell("watched", event.request);
-      return void ingest.watch(event.sources, LISTEN_SECONDS).then(answer, answer);
+      return void ingest.watch(event.interest).then(answer, answer);
     }
     const { name, take, warning } = event.status;
     if (take) this.loaded.add(name);

@@ -3,25 +3,17 @@ import { parseOffset, parsePosition } from "../../format/position.js";
 import { formatTimecode } from "../../format/timecode.js";
 import { resolveRange } from "../../storage/take/locate.js";
 import { takingTurns } from "../../storage/turns.js";
-import { clockSeconds } from "../clock.js";
-import type { LiveBoard } from "../network/live-board.js";
-import type { SendSettings } from "../network/settings.js";
+import { type Interest } from "../ingest/channels.js";
 import { Chase } from "./chase.js";
-import { clashOf } from "./clash.js";
-import type { Outputs } from "./outputs.js";
-import type { Pacer } from "./pacer.js";
+import { clashOf, newcomerOn } from "./clash.js";
 import { emptyPlayer, refuseCrawl, TransportOptions, type PlayerStatus, type PlayOptions } from "./play-options.js";
-import { Reel, type TakeLocation } from "./reel.js";
+import { Reel, type ReelContext, type TakeLocation } from "./reel.js";
 import { Transport } from "./transport.js";
 
-export interface PlayerContext {
-  settings: SendSettings;
-  board: LiveBoard;
-  pacer: Pacer;
-  outputs: Outputs;
+export interface PlayerContext extends ReelContext {
   players: Map<string, Player>;
-  /** Makes sure that these sources would be on the board if they were live. */
-  watch: (sources: number[]) => Promise<void>;
+  /** Makes sure that these would be on the board if they were live. */
+  watch: (interest: Interest) => Promise<void>;
   onChange: (status: PlayerStatus) => void;
 }
 
@@ -116,16 +108,8 @@ export class Player {
     const { transport, chase } = this;
     if (!transport || transport.state === "stopped") return;
     transport.run?.topUp();
-    const now = clockSeconds();
-    for (const { route } of transport.options.force ? [] : transport.reel.lanes) {
-      const { source } = route.destination;
-      const sender = source && this.context.board.liveSender(source, now);
-      if (sender)
-        return this.halt(
-          "live-source",
-          `Source ${source} went live (from ${sender}), so player "${this.name}" gave way to it.`,
-        );
-    }
+    const newcomer = transport.options.force ? undefined : newcomerOn(transport.reel, this.context.board);
+    if (newcomer) return this.halt("live-source", `${newcomer}, so player "${this.name}" gave way to it.`);
     if (!chase || this.chasing) return;
     this.chasing = true;
     const before = chase.state;
@@ -141,7 +125,7 @@ export class Player {
     const { reel, options, rate, state, position, sent } = transport;
     const [from, to] = reel.bounds;
     const timecode = reel.lanes.find((lane) => lane.current)?.current?.row.timecode;
-    const failure = reel.lanes.find((lane) => lane.output.failure)?.output.failure;
+    const failure = reel.lanes.find((lane) => lane.output.failure)?.output.failure ?? reel.lights?.failure;
     const [damage] = reel.reader.damage;
     return {
       name: this.name,
@@ -158,6 +142,7 @@ export class Player {
       outputs: reel.lanes.map(({ route: { source, playedAs, destination } }) => {
         return { source, playedAs, destination: `${destination.address}:${destination.port}` };
       }),
+      lights: reel.lights?.universes ?? [],
       chase: chase ? { source: chase.source, state: chase.state } : null,
       sent,
       stoppedBy: this.stoppedBy,
@@ -170,8 +155,7 @@ export class Player {
 
   /** What is playing goes on until the new reel is known to be good. */
   private async mount(location: TakeLocation | undefined, options: PlayOptions): Promise<void> {
-    const { settings, outputs, pacer } = this.context;
-    const reel = await Reel.open(location ?? this.loaded().reel.location, options, settings, outputs);
+    const reel = await Reel.open(location ?? this.loaded().reel.location, options, this.context);
     await this.goOnAir(reel, options).catch(async (error: unknown) => {
       await reel.close();
       throw error;
@@ -179,14 +163,14 @@ export class Player {
     const old = this.transport;
     const position = location || old?.state === "stopped" ? undefined : old?.position;
     old?.stop();
-    this.transport = new Transport(reel, options, pacer, (error) => this.ended(error));
+    this.transport = new Transport(reel, options, this.context.pacer, (error) => this.ended(error));
     if (position !== undefined) await this.transport.seek(position);
     await old?.reel.close();
   }
 
   private async goOnAir(reel: Reel, { force, chase }: PlayOptions): Promise<void> {
     const targets = reel.lanes.flatMap(({ route }) => route.destination.source ?? []);
-    await this.context.watch([...(force ? [] : targets), ...(typeof chase === "number" ? [chase] : [])]);
+    await this.context.watch({ sources: [...(force ? [] : targets), ...(typeof chase === "number" ? [chase] : [])], universes: force ? [] : (reel.lights?.universes ?? []) });
     const others = [...this.context.players.values()].filter((player) => player !== this && player.onAir);
     const clash = force
       ? undefined
@@ -235,7 +219,7 @@ export class Player {
   }
 
   private halt(cause: "live-source" | "error", warning: string): void {
-    this.byHand()?.silence();
+    this.byHand()?.leave();
     this.onAir = false;
     this.stoppedBy = cause;
     this.warning = warning;

@@ -1,14 +1,19 @@
 import { TrackdeckError } from "../../format/error.js";
+import { checkDialect } from "../../format/freed/dialect.js";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { parsePosition } from "../../format/position.js";
 import type { StreamId } from "../../format/vrs/stream-id.js";
 import { inRange, resolveRange, type Range } from "../../storage/take/locate.js";
 import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
+import { universesOf } from "../../storage/take/take-levels.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
-import { nameOf, type TakeStream } from "../../storage/take/take.js";
+import { nameOf, streamsOf, type TakeStream } from "../../storage/take/take.js";
+import { type LiveBoard } from "../network/live-board.js";
 import { destinationOf, type SendSettings } from "../network/settings.js";
 import { Lane, type Route } from "./lane.js";
+import { LightsOutput } from "./lights-output.js";
 import type { Outputs } from "./outputs.js";
+import { type Pacer } from "./pacer.js";
 import type { PlayOptions } from "./play-options.js";
 
 export interface TakeLocation {
@@ -18,15 +23,24 @@ export interface TakeLocation {
   growing: boolean;
 }
 
+export interface ReelContext {
+  settings: SendSettings;
+  board: LiveBoard;
+  pacer: Pacer;
+  outputs: Outputs;
+}
+
 export type Direction = 1 | -1;
 
 /** A lane with no sample this near to a position has none there. */
-const NEAR_SECONDS = 0.5;
+export const NEAR_SECONDS = 0.5;
 
 /** A take, opened and routed for playing. */
 export class Reel {
   range!: Range;
   readonly lanes: Lane[] = [];
+  /** Present if lighting was asked for, and the take has some. */
+  lights: LightsOutput | undefined;
   private readonly laneByStream = new Map<StreamId, Lane>();
   private readonly releases: (() => void)[] = [];
 
@@ -36,19 +50,18 @@ export class Reel {
     readonly streams: TakeStream[],
   ) {}
 
-  static async open(
-    location: TakeLocation,
-    options: PlayOptions,
-    defaults: SendSettings,
-    outputs: Outputs,
-  ): Promise<Reel> {
+  static async open(location: TakeLocation, options: PlayOptions, context: ReelContext): Promise<Reel> {
+    const { settings: defaults, outputs } = context;
     const reader = await TakeReader.open(location.path);
     let reel: Reel | undefined;
     try {
       const { slate } = reader.contents;
       const streams = chooseStreams(reader.contents, options);
-      if (streams.length === 0)
-        throw new TrackdeckError("conflict", `${nameOf(slate)} holds no tracking, so there is nothing to play.`);
+      const universes = universesOf(reader.contents.summary);
+      if (streams.length === 0 && (!options.lights || universes.length === 0 || typeof options.chase === "number")) {
+        const remedy = universes.length > 0 ? " Its lighting plays with `lights` or --lights, but cannot chase." : "";
+        throw new TrackdeckError("conflict", `${nameOf(slate)} holds no tracking, so there is nothing to play.${remedy}`);
+      }
       refuseOverlap(streams);
       const settings: SendSettings = {
         ...defaults,
@@ -57,7 +70,11 @@ export class Reel {
         ttl: options.ttl ?? defaults.ttl,
         destination: options.destination ?? defaults.destination,
       };
+      if (options.encoding === "freed" && settings.destination === undefined)
+        throw new TrackdeckError("invalid", "FreeD has no address of its own. Give a destination, such as 10.0.4.30:40000.");
+      if (options.freedDialect) checkDialect(options.freedDialect);
       reel = new Reel(location, reader, streams);
+      if (options.lights && universes.length > 0) reel.lights = await LightsOutput.open(universes, options, settings, context);
       reel.range = await reel.rangeFor(options);
       for (const route of routesOf(streams, options, settings)) {
         const [output, release] = await outputs.acquire(route.playedAs, route.destination, settings);
@@ -77,18 +94,23 @@ export class Reel {
     return nameOf(this.reader.contents.slate);
   }
 
-  /** The first and last second that can hold a sample in range. */
+  /** The first and last second that can hold a sample in range. Lighting that far outlasts the tracking widens it. */
   get bounds(): [number, number] {
-    const streams = this.reader.contents.summary.streams.filter(({ id }) => this.range.streams.has(id));
-    const last = Math.min(this.range.to, Math.max(...streams.map(({ end }) => end)));
-    return [Math.min(last, Math.max(this.range.from, Math.min(...streams.map(({ start }) => start)))), last];
+    const { summary } = this.reader.contents;
+    const streams = streamsOf(summary, "tracking").filter(({ id }) => this.range.streams.has(id));
+    let { start, end } = spanOf(streams);
+    const lit = spanOf(this.lights ? streamsOf(summary, "lighting") : []);
+    if (lit.start < start - NEAR_SECONDS) start = lit.start;
+    if (lit.end > end + NEAR_SECONDS) end = lit.end;
+    const last = Math.min(this.range.to, end);
+    return [Math.min(last, Math.max(this.range.from, start)), last];
   }
 
   async rangeFor({ from, to }: Pick<PlayOptions, "from" | "to">): Promise<Range> {
     const position = (value: typeof from) => (value === null || value === undefined ? undefined : parsePosition(value));
     await this.reader.grow();
     const range = await resolveRange(this.reader, this.streams, position(from), position(to));
-    if (this.location.growing) return range;
+    if (this.location.growing || this.lights) return range;
     for await (const samples of this.reader.samples(range.from, range.to)) {
       if (samples.some((sample) => inRange(range, sample))) return range;
     }
@@ -99,15 +121,20 @@ export class Reel {
     return this.laneByStream.get(sample.stream)!;
   }
 
-  /** The samples in range, from a time to the end of the range that lies in a direction. */
-  async *samples(fromSeconds: number, direction: Direction): AsyncGenerator<TakeSample[]> {
+  /** The samples in range from a time on, by default to the end of the range that lies in that direction. */
+  async *samples(fromSeconds: number, direction: Direction, toSeconds?: number): AsyncGenerator<TakeSample[]> {
     const { range } = this;
-    const end = direction > 0 ? range.to : range.from;
-    if ((end - fromSeconds) * direction < 0) return;
+    const end = toSeconds ?? (direction > 0 ? range.to : range.from);
+    if (this.streams.length === 0 || (end - fromSeconds) * direction < 0) return;
     for await (const all of this.reader.samples(fromSeconds, end)) {
       const samples = all.filter((sample) => inRange(range, sample));
       if (samples.length > 0) yield samples;
     }
+  }
+
+  async hasMoreFrom(seconds: number, direction: Direction): Promise<boolean> {
+    if (this.lights) return (this.bounds[direction > 0 ? 1 : 0] - seconds) * direction > 0;
+    return (await this.firstSamples(seconds, direction)).size > 0;
   }
 
   /** Each lane's first sample from a time on, nearest first. Lanes that begin much later are left out. */
@@ -140,6 +167,7 @@ export class Reel {
   }
 
   async close(): Promise<void> {
+    this.lights?.close();
     for (const release of this.releases.splice(0)) release();
     await this.reader.close();
   }
@@ -165,3 +193,8 @@ function routesOf(streams: TakeStream[], { remap = {} }: PlayOptions, settings: 
   }
   return routes;
 }
+
+const spanOf = (streams: { start: number; end: number }[]) => ({
+  start: Math.min(...streams.map(({ start }) => start)),
+  end: Math.max(...streams.map(({ end }) => end)),
+});

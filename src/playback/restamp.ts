@@ -1,5 +1,6 @@
 import type { Payload } from "../../format/opentrackio/payload.js";
 import type { Sample } from "../../format/opentrackio/sample.js";
+import { timecodeField } from "../../format/opentrackio/timecode-field.js";
 import { upgradePayload } from "../../format/opentrackio/upgrade.js";
 import { pruneToValid } from "../../format/opentrackio/validate.js";
 import { hertz } from "../../format/rate.js";
@@ -11,18 +12,6 @@ export const newUuid = (): string => `urn:uuid:${crypto.randomUUID()}`;
 export function timestampAt(unixMs: number): { seconds: number; nanoseconds: number } {
   const microseconds = Math.round(unixMs * 1000);
   return { seconds: Math.floor(microseconds / 1e6), nanoseconds: (microseconds % 1e6) * 1000 };
-}
-
-export function timecodeField({ hours, minutes, seconds, frames, rate, subFrame, dropFrame }: Timecode) {
-  return {
-    hours,
-    minutes,
-    seconds,
-    frames,
-    frameRate: rate,
-    ...(subFrame > 0 && { subFrame }),
-    ...(dropFrame && { dropFrame }),
-  };
 }
 
 export interface Stamps {

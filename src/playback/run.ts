@@ -1,5 +1,6 @@
+import { DMX_SLOTS } from "../../format/dmx/packet.js";
 import { clockSeconds } from "../clock.js";
-import { cuesOf, HAIR_SECONDS, type RunPlan } from "./cues.js";
+import { cuesOf, HAIR_SECONDS, type LightCue, type RunPlan } from "./cues.js";
 import type { Cue, Lane } from "./lane.js";
 import type { Paced } from "./pacer.js";
 import type { Reel } from "./reel.js";
@@ -20,21 +21,23 @@ const MAX_LATE_SECONDS = 0.25;
 /** Time to build the first packet, so that it is as punctual as the rest. */
 const LEAD_SECONDS = 0.004;
 
+const bytesOf = (cue: Cue | LightCue) => ("lane" in cue ? cue.sample.payload.length : cue.changes.length * DMX_SLOTS);
+
 /** Playing: reads ahead of the playhead, and gives the pacer each sample in turn. */
 export class Run implements Paced {
   readonly timeline: Timeline;
   /** In the order they are sent. */
-  private queue: Cue[] = [];
+  private queue: (Cue | LightCue)[] = [];
   private head = 0;
   private queuedBytes = 0;
-  private readonly cues: AsyncGenerator<Cue[]>;
+  private readonly cues: AsyncGenerator<(Cue | LightCue)[]>;
   private state: "idle" | "reading" | "read" | "over" = "idle";
   /** Every lane has been read to this distance. */
   private readDistance = 0;
-  private last: Cue | undefined;
+  private last: Cue | LightCue | undefined;
 
   private constructor(
-    reel: Reel,
+    private readonly reel: Reel,
     readonly plan: RunPlan,
     private speed: number,
     private readonly events: RunEvents,
@@ -47,6 +50,8 @@ export class Run implements Paced {
   static async open(reel: Reel, plan: RunPlan, speed: number, events: RunEvents, atSeconds?: number): Promise<Run> {
     const run = new Run(reel, plan, speed, events);
     await run.readBatch();
+    // With lights, the first batch is only their levels at the start.
+    if (reel.lights) await run.readBatch();
     run.timeline.delay(atSeconds ?? clockSeconds() + LEAD_SECONDS - (run.queue[0]?.distance ?? 0) / speed);
     return run;
   }
@@ -54,8 +59,8 @@ export class Run implements Paced {
   /** The time in the take from which the samples not yet sent would follow. */
   position(nowSeconds: number): number {
     const { direction, startSeconds } = this.plan;
-    const [from, distance] = this.last ? [this.last.sample.seconds, this.last.distance] : [startSeconds, 0];
-    const next = this.queue[this.head]?.sample.seconds;
+    const [from, distance] = this.last ? [this.last.seconds, this.last.distance] : [startSeconds, 0];
+    const next = this.queue[this.head]?.seconds;
     const room = next === undefined ? 0 : Math.max(0, (next - from) * direction);
     const moved = Math.min(room, Math.max(0, this.timeline.distanceAt(nowSeconds) - distance));
     return from + direction * Math.max(moved, this.last ? HAIR_SECONDS : 0);
@@ -67,7 +72,7 @@ export class Run implements Paced {
   }
 
   get lastSeconds(): number | undefined {
-    return this.last?.sample.seconds;
+    return this.last?.seconds;
   }
 
   setSpeed(speed: number): void {
@@ -100,29 +105,30 @@ export class Run implements Paced {
     const late = clockSeconds() - this.dueSeconds();
     if (late > MAX_LATE_SECONDS) this.timeline.delay(late);
     const cue = this.queue[this.head]!;
-    const { lane, sample, carried } = cue;
-    const datagrams = lane.datagrams(sample, carried, this.dueSeconds());
+    const datagrams = "lane" in cue ? cue.lane.datagrams(cue.sample, cue.carried, this.dueSeconds()) : [];
     return () => {
-      lane.output.send(datagrams);
-      lane.current = sample;
+      if ("lane" in cue) {
+        cue.lane.output.send(datagrams);
+        cue.lane.current = cue.sample;
+        this.events.onSent();
+      } else this.reel.lights!.show(cue.changes, this.speed);
       this.last = cue;
       this.head++;
-      this.queuedBytes -= sample.payload.length;
-      this.events.onSent();
+      this.queuedBytes -= bytesOf(cue);
       if (this.head === this.queue.length) this.topUp();
     };
   }
 
   private async readBatch(): Promise<void> {
     this.state = "reading";
-    const { done, value } = (await this.cues.next()) as IteratorResult<Cue[], undefined>;
+    const { done, value } = (await this.cues.next()) as IteratorResult<(Cue | LightCue)[], undefined>;
     if ((this.state as string) === "over") return;
     this.state = done ? "read" : "idle";
     if (done || value.length === 0) return;
-    const lastByLane = new Map<Lane, number>();
+    const lastByLane = new Map<Lane | undefined, number>();
     for (const cue of value) {
-      lastByLane.set(cue.lane, cue.distance);
-      this.queuedBytes += cue.sample.payload.length;
+      lastByLane.set("lane" in cue ? cue.lane : undefined, cue.distance);
+      this.queuedBytes += bytesOf(cue);
     }
     this.readDistance = Math.min(...lastByLane.values());
     // Evening out, and the seam of a loop, can put one lane's sample ahead of another's that was read earlier.

@@ -1,14 +1,19 @@
+import { hertz, parseRate } from "../../format/rate.js";
 import { subFramesPerFrame } from "../../format/timecode.js";
 import type { TakeSample } from "../../storage/take/take-reader.js";
 import { clockSeconds } from "../clock.js";
 import { HAIR_SECONDS } from "./cues.js";
 import { Hold } from "./hold.js";
+import { LightTrack } from "./light-track.js";
 import type { Pacer } from "./pacer.js";
 import type { PlayOptions } from "./play-options.js";
-import type { Direction, Reel } from "./reel.js";
+import { NEAR_SECONDS, type Direction, type Reel } from "./reel.js";
 import { Run } from "./run.js";
 
 type Motion = { state: "stopped" } | { state: "paused"; hold: Hold } | { state: "playing"; run: Run };
+
+/** For a take with no camera to count frames by. */
+const framesPerSecond = ({ reader }: Reel) => hertz(parseRate(reader.contents.summary.deckTimecode?.rate ?? "25"));
 
 /** Moves one reel: run, hold and stop. Its calls must not overlap. */
 export class Transport {
@@ -58,7 +63,7 @@ export class Transport {
     if (this.run) return;
     const { reel, direction } = this;
     const waitsForMore = reel.location.growing && reel.reader.isUnfinished && direction > 0;
-    if (!waitsForMore && (await reel.firstSamples(this.restSeconds, direction)).size === 0)
+    if (!waitsForMore && !(await reel.hasMoreFrom(this.restSeconds, direction)))
       return this.runFrom(this.startSeconds);
     await this.runFrom(this.restSeconds, this.fresh);
   }
@@ -100,8 +105,10 @@ export class Transport {
     const carried = new Map(
       await Promise.all([...near].map(async ([lane, sample]) => [lane, await reel.staticFor(sample)] as const)),
     );
+    const lit = reel.lights && (await new LightTrack(reel.reader, reel.lights.universes).jumpTo(landed));
     this.silence();
     for (const lane of reel.lanes) lane.current = near.get(lane);
+    if (lit) reel.lights!.show(lit.changes, 0);
     this.restSeconds = landed;
     this.fresh = true;
     this.hold(new Hold(reel.lanes, () => this.sent++, carried));
@@ -122,7 +129,7 @@ export class Transport {
     await (this.state === "stopped" ? this.holdAt(this.restSeconds) : this.pause());
     const lead = reel.lanes.find((lane) => lane.current);
     let target = lead?.current;
-    if (!target) return;
+    if (!target) return reel.lights && this.holdAt(this.restSeconds + frames / framesPerSecond(reel));
     const { timecode, sampleRate, deckTimecode } = target.row;
     const direction = frames < 0 ? -1 : 1;
     let left = Math.abs(frames) * (timecode && !deckTimecode ? subFramesPerFrame(timecode.rate, sampleRate) : 1);
@@ -157,7 +164,7 @@ export class Transport {
     const facesEnd =
       !run &&
       this.direction !== before &&
-      (await reel.firstSamples(position + this.direction * HAIR_SECONDS, this.direction)).size === 0;
+      !(await reel.hasMoreFrom(position + this.direction * HAIR_SECONDS, this.direction));
     if (wasAtStart || outside || facesEnd) return this.seek(this.startSeconds);
     if (!run) return;
     const [seconds, dueSeconds] = [run.lastSeconds, run.lastDueSeconds];
@@ -167,13 +174,19 @@ export class Transport {
 
   /** Falls silent, and goes back to the start. */
   stop(): void {
-    this.silence();
+    this.leave();
     for (const lane of this.reel.lanes) lane.current = undefined;
     this.restSeconds = this.startSeconds;
     this.fresh = true;
   }
 
-  /** Falls silent where it is. */
+  /** Falls silent where it is, and lets go of the lights. */
+  leave(): void {
+    this.silence();
+    this.reel.lights?.letGo();
+  }
+
+  /** Ends the run or the hold. Lights stay as they are, for whatever comes next. */
   silence(): void {
     const { motion } = this;
     this.restSeconds = this.position;
@@ -195,13 +208,15 @@ export class Transport {
     const within = Math.min(Math.max(seconds, first), last);
     const [after] = (await this.reel.firstSamples(within, 1)).values();
     const [before] = after ? [] : (await this.reel.firstSamples(within, -1)).values();
-    return (after ?? before)?.seconds ?? within;
+    const landed = (after ?? before)?.seconds ?? within;
+    return this.reel.lights && Math.abs(landed - within) > NEAR_SECONDS ? within : landed;
   }
 
   private ended(error: unknown): void {
     const holds = !error && (this.options.atEnd === "hold" || typeof this.options.chase === "number");
     this.silence();
     if (holds) this.hold(new Hold(this.reel.lanes, () => this.sent++));
+    else this.leave();
     this.onEnd(error);
   }
 }

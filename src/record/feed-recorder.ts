@@ -2,16 +2,19 @@ import { sameBytes } from "../../format/bytes.js";
 import type { Tags } from "../../format/vrs/description.js";
 import { CONFIGURATION, DATA, STATE } from "../../format/vrs/record-header.js";
 import { parseStreamId, streamId } from "../../format/vrs/stream-id.js";
-import { forgetEarlierLoss } from "../../storage/take/sample-row.js";
+import { embedStage } from "../../storage/take/embedded-stage.js";
+import { forgetEarlierLoss, isFreedRecord } from "../../storage/take/sample-row.js";
 import { SEAL_BYTES } from "../../storage/take/seal.js";
-import { packRecord, TRACKING, unpackRecord } from "../../storage/take/streams.js";
+import { FREED_VERSION, packRecord, TRACKING, unpackRecord } from "../../storage/take/streams.js";
 import type { StreamAddress, TakeWriter } from "../../storage/take/take-writer.js";
 import { ENTRY, entriesIn, type FeedEntry } from "../ingest/feed.js";
 import { OTHERS } from "../ingest/live-stream.js";
+import { LightingRecorder } from "./lighting-recorder.js";
 import type { RecordingSpec } from "./recording.js";
 
-/** With one more for all further senders, 200 sources stay within the 5,000 streams of a VRS file. */
+/** Past either, a source's further senders share one stream. So tracking takes at most 1,400 of a VRS file's 5,000. */
 const MAX_STREAMS_PER_SOURCE = 20;
+const MAX_STREAMS = 1000;
 const MAX_TAG_REVISIONS = 16;
 const RELIEVED_SECONDS = 0.5;
 
@@ -45,6 +48,8 @@ export class FeedRecorder {
   private readonly fileStreams = new Map<number, Map<string, FileStream>>();
   /** Earlier entries come before the take, or were written before a restart. */
   private readonly fromSeconds: number;
+  private readonly lighting: LightingRecorder;
+  private begun = false;
 
   constructor(
     public writer: TakeWriter,
@@ -52,6 +57,8 @@ export class FeedRecorder {
   ) {
     const { streams, lastSeconds } = writer.ledger;
     this.fromSeconds = spec.zeroSeconds + (lastSeconds > 0 ? lastSeconds + 1e-7 : 0);
+    this.lighting = new LightingRecorder(this, writer.recordCount > 0);
+    if (spec.stage && writer.recordCount === 0) embedStage(writer, spec.stage);
     for (const { id, userTags } of streams.values()) {
       const address = parseStreamId(id);
       if (address.typeId !== TRACKING) continue;
@@ -65,28 +72,49 @@ export class FeedRecorder {
 
   write(feed: Uint8Array): void {
     for (const entry of entriesIn(feed)) {
-      if (entry.kind <= ENTRY.state) this.hold(entry);
+      const within = entry.seconds >= this.fromSeconds;
+      const seconds = entry.seconds - this.spec.zeroSeconds;
+      if (within && !this.begun) this.begin();
+      if (entry.kind === ENTRY.tags) this.introduce(entry);
+      else if (this.lighting.knows(entry.handle)) {
+        if (within) this.lighting.record(entry, seconds);
+        else this.lighting.follow(entry);
+      } else if (entry.kind <= ENTRY.state) this.hold(entry);
       else if (entry.kind === ENTRY.gone) this.feedStreams.delete(entry.handle);
-      else if (entry.seconds >= this.fromSeconds) this.record(entry, entry.seconds - this.spec.zeroSeconds);
+      else if (within) this.record(entry, seconds);
     }
+    this.lighting.flush();
     this.writer.flush();
+  }
+
+  /** Writes the levels that the take begins with. The feed does this, but a take can be cut before the feed moves. */
+  begin(): void {
+    this.begun = true;
+    this.lighting.begin(this.spec.zeroSeconds);
   }
 
   /** @param samples by handle, how many never reached this writer */
   noteDropped(samples: ReadonlyMap<number, number>): void {
     for (const [handle, count] of samples) {
       const stream = this.feedStreams.get(handle);
-      if (stream?.file) this.lose(stream.file, count, 0);
+      if (this.lighting.knows(handle)) this.lighting.lose(handle, count);
+      else if (stream?.file) this.lose(stream.file, count, 0);
       else if (stream) stream.dropped += count;
     }
   }
 
-  private hold({ kind, handle, payload }: FeedEntry): void {
+  private introduce(entry: FeedEntry): void {
+    const tags = unpackRecord<Tags>(entry.payload);
+    if (tags.protocol) this.lighting.introduce(entry.handle, tags);
+    else this.hold(entry).tags = tags;
+  }
+
+  private hold({ kind, handle, payload }: FeedEntry): FeedStream {
     const stream = this.feedStreams.get(handle) ?? { tags: {}, context: [], changed: true, dropped: 0 };
     this.feedStreams.set(handle, stream);
     stream.context[kind] = Uint8Array.from(payload);
     stream.changed = true;
-    if (kind === ENTRY.tags) stream.tags = unpackRecord<Tags>(payload);
+    return stream;
   }
 
   private record({ kind, handle, payload }: FeedEntry, seconds: number): void {
@@ -100,7 +128,7 @@ export class FeedRecorder {
     stream.file ??= this.admit(stream, payload);
     stream.file.lastSeconds = seconds;
     if (stream.changed) this.writeContext(stream, stream.file, seconds);
-    this.writer.append(stream.file.address, DATA, seconds, payload);
+    this.writer.append(stream.file.address, DATA, seconds, payload, isFreedRecord(payload) ? FREED_VERSION : 1);
     if (stream.dropped > 0) this.lose(stream.file, stream.dropped, seconds);
     stream.dropped = 0;
   }
@@ -111,9 +139,14 @@ export class FeedRecorder {
     const stoodIn = (other: FileStream) => other !== file && (other.lastSeconds ?? 0) > lastSeconds;
     return (
       seconds - lastSeconds > RELIEVED_SECONDS &&
-      siblings.size < MAX_STREAMS_PER_SOURCE &&
+      this.hasRoom(siblings) &&
       [...siblings.values()].some(stoodIn)
     );
+  }
+
+  private hasRoom(siblings: Map<string, FileStream>): boolean {
+    const total = [...this.fileStreams.values()].reduce((sum, { size }) => sum + size, 0);
+    return siblings.size === 0 || (siblings.size < MAX_STREAMS_PER_SOURCE && total < MAX_STREAMS);
   }
 
   private retire(stream: FeedStream): void {
@@ -125,7 +158,7 @@ export class FeedRecorder {
 
   private admit({ tags, context }: FeedStream, firstRecord: Uint8Array): FileStream {
     const streams = this.streamsOf(Number(tags.source));
-    const identity = streams.has(tags.identity!) || streams.size < MAX_STREAMS_PER_SOURCE ? tags.identity! : OTHERS;
+    const identity = streams.has(tags.identity!) || this.hasRoom(streams) ? tags.identity! : OTHERS;
     let file = streams.get(identity);
     if (file) return file;
     const shared = identity === OTHERS;

@@ -1,5 +1,6 @@
 // What passes between the recorder and the writers of a take.
 import type { ErrorKind } from "../../format/error.js";
+import type { EmbeddedStage } from "../../storage/take/embedded-stage.js";
 import type { Annotation, Diagnostic } from "../../storage/take/streams.js";
 import type { Slate, TakeContents } from "../../storage/take/take.js";
 
@@ -9,6 +10,7 @@ export interface RecordingSpec {
   zeroSeconds: number;
   /** By default, all. */
   sources?: number[];
+  stage?: EmbeddedStage;
   /** A name within the folder, in place of the one that the slate gives. */
   file?: string;
 }

@@ -61,6 +61,7 @@ export class RollingTake {
       slate: { id, slate, take, ...when, circled: false, notes, markers: [], clips, tags },
       zeroSeconds: pressedSeconds,
       sources,
+      stage: ingest.setup.stage,
       file,
     };
     this.copies = ingest.setup.folders.map(() => new Copy());

@@ -89,7 +89,10 @@ export class TakeCopy {
 
   /** @param cutSeconds on the deck's clock */
   close(cutSeconds: number): void {
-    this.guarded(({ writer }) => this.finish(writer, cutSeconds - this.spec.zeroSeconds));
+    this.guarded((recorder) => {
+recorder.begin();
+this.finish(recorder.writer, cutSeconds - this.spec.zeroSeconds);
+});
   }
 
   private create(): TakeWriter {

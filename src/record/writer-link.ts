@@ -97,7 +97,7 @@ export class WriterLink {
     const { samples, context } = (this.overflow ??= { samples: new Map<number, number>(), context: new FeedContext() });
     context.advance(bytes);
     for (const { kind, handle } of entriesIn(bytes)) {
-      if (kind === ENTRY.sample) samples.set(handle, (samples.get(handle) ?? 0) + 1);
+      if (kind === ENTRY.sample || kind === ENTRY.packet) samples.set(handle, (samples.get(handle) ?? 0) + 1);
     }
   }
 

@@ -1,7 +1,8 @@
 import type { Sample } from "../../format/opentrackio/sample.js";
+import { timecodeField } from "../../format/opentrackio/timecode-field.js";
 import { hertz, type Rate } from "../../format/rate.js";
 import { timebaseOf, timecodeAt } from "../../format/timecode.js";
-import { newUuid, timecodeField, timestampAt } from "../playback/restamp.js";
+import { newUuid, timestampAt } from "../playback/restamp.js";
 
 const STATIC_EVERY_SECONDS = 2;
 /** Faster sources count sub-frames. */

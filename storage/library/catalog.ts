@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
 import { labelKey, type TimecodeLabel } from "../../format/timecode.js";
-import type { Take, TimecodeRun } from "../take/take.js";
+import { streamsOf, type Take, type TimecodeRun } from "../take/take.js";
 import { migrate } from "./catalog-schema.js";
 
 export type Place = "library" | "trash" | "missing";
@@ -134,7 +134,8 @@ export class Catalog {
   }
 
   private insert({ take, runs, bytes, modifiedMs, place }: CatalogEntry): void {
-    const { id, file, date, slate, streams, markers } = take;
+    const { id, file, date, slate, markers } = take;
+    const streams = streamsOf(take, "tracking");
     // Newest goes by the cut, because pre-roll can begin a take before the one it follows.
     const cutAt = Date.parse(take.startedAt) + take.duration * 1000;
     const words = [slate, take.notes, ...Object.values(take.clips), ...Object.values(take.tags)];

@@ -5,21 +5,24 @@ import { CONFIGURATION, STATE, type RecordIdentity } from "../../format/vrs/reco
 import { parseStreamId, streamId, type StreamId } from "../../format/vrs/stream-id.js";
 import { Findings } from "../verdict/findings.js";
 import { judgeTake } from "../verdict/take-judge.js";
+import { LightingTally } from "./lighting-stream.js";
 import { readSampleRow, ROW_BYTES } from "./sample-row.js";
 import { TakeDigest } from "./seal.js";
 import { SeekTable } from "./seek-table.js";
 import { StreamTally } from "./stream-tally.js";
 import {
   ANNOTATION,
+  DEVICE,
   DIAGNOSTIC,
   isSeekTable,
+  LIGHTING,
   TRACKING,
   unpackRecord,
   type Annotation,
   type Diagnostic,
   type TrackingState,
 } from "./streams.js";
-import { MAX_MARKERS, type Slate, type Summary, type TakeContents } from "./take.js";
+import { MAX_MARKERS, type DeviceStream, type Slate, type Summary, type TakeContents } from "./take.js";
 
 type DeckTimecode = Extract<Annotation, { type: "timecode" }> & { seconds: number };
 
@@ -35,6 +38,7 @@ export class TakeLedger {
   /** Whether the take reached its cut. */
   isCut = false;
   private readonly tallies = new Map<number, StreamTally>();
+  private readonly lighting = new Map<number, LightingTally>();
   private readonly findings = new Findings();
   private readonly rejected = new Map<string, number>();
   private firstTimecode: DeckTimecode | undefined;
@@ -46,6 +50,7 @@ export class TakeLedger {
     const { typeId, instance } = parseStreamId(stream.id);
     this.streams.set(stream.id, stream);
     if (typeId === TRACKING) this.tallyOf(instance).tags = stream.userTags;
+    if (typeId === LIGHTING) this.lightingOf(instance).tags = stream.userTags;
   }
 
   /** @param payload uncompressed, with an intact seal */
@@ -60,6 +65,8 @@ export class TakeLedger {
       if (record.type === CONFIGURATION) tally.configuration(unpackRecord(payload));
       else if (record.type === STATE) tally.state(unpackRecord<TrackingState>(payload));
       else if (payload.length >= ROW_BYTES) tally.sample(readSampleRow(payload), seconds);
+    } else if (record.typeId === LIGHTING) {
+      this.lightingOf(record.instance).observe(record.type === STATE ? undefined : payload, seconds);
     } else if (record.typeId === ANNOTATION) this.annotation(unpackRecord(payload), seconds);
     else if (record.typeId === DIAGNOSTIC) this.diagnostic(unpackRecord(payload), seconds);
   }
@@ -81,7 +88,11 @@ export class TakeLedger {
           }
         : null,
       verdict: status === "recording" ? null : judgeTake(judged, this.findings, timecodeFrom(first, 0), end),
-      streams: judged.map(({ stream }) => stream).sort((a, b) => a.source - b.source || a.start - b.start),
+      streams: [
+        ...judged.map(({ stream }) => stream).sort((a, b) => a.source - b.source || a.start - b.start),
+        ...[...this.lighting.values()].map((tally) => tally.summary()),
+        ...[...this.streams.values()].flatMap(deviceIn),
+      ],
       rejected: Object.fromEntries(this.rejected),
     };
     return { slate: this.slate, status, summary, runs: tallies.flatMap((tally) => tally.runs) };
@@ -90,6 +101,12 @@ export class TakeLedger {
   private tallyOf(instance: number): StreamTally {
     let tally = this.tallies.get(instance);
     if (!tally) this.tallies.set(instance, (tally = new StreamTally(streamId(TRACKING, instance), this.findings)));
+    return tally;
+  }
+
+  private lightingOf(instance: number): LightingTally {
+    let tally = this.lighting.get(instance);
+    if (!tally) this.lighting.set(instance, (tally = new LightingTally(streamId(LIGHTING, instance))));
     return tally;
   }
 
@@ -120,12 +137,19 @@ export class TakeLedger {
         this.rejected.set(reason, (this.rejected.get(reason) ?? 0) + count);
       }
     } else if (diagnostic.type === "lost") {
-      this.tallies.get(parseStreamId(diagnostic.stream).instance)?.lose(diagnostic.samples);
+      const { typeId, instance } = parseStreamId(diagnostic.stream);
+      (typeId === LIGHTING ? this.lighting : this.tallies).get(instance)?.lose(diagnostic.samples);
     } else if (diagnostic.type === "event") {
       const { kind, grade, message } = diagnostic;
       this.findings.add({ kind, grade, at: seconds, timecode: timecodeFrom(this.latestTimecode, seconds), message });
     }
   }
+}
+
+function deviceIn({ id, userTags }: StreamDescription): DeviceStream[] {
+  const { device, kind: deviceKind = "", make = null, model = null, serial = null } = userTags;
+  const isDevice = parseStreamId(id).typeId === DEVICE && device !== undefined;
+  return isDevice ? [{ id, kind: "device", device, deviceKind, make, model, serial }] : [];
 }
 
 function timecodeFrom(anchor: DeckTimecode | undefined, seconds: number): Timecode | undefined {

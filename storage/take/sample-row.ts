@@ -43,6 +43,7 @@ const [SEQUENCE, PAYLOAD_SOURCE, SOURCE] = [at("sequence_number"), at("payload_s
 const [ENCODING, NUMBER, SEGMENTS, LOST] = [at("encoding"), at("header_number"), at("segments"), at("lost_before")];
 const [LATE, RESTARTED, VALID, HAS_STATIC] = [at("late"), at("restarted"), at("valid"), at("has_static")];
 
+const FREED_CODE = 3;
 const [NO_TIMECODE, SENDERS_TIMECODE, DECKS_TIMECODE] = [0, 1, 2];
 
 export interface SampleRow {
@@ -57,6 +58,8 @@ export interface SampleRow {
   payloadSourceNumber: number | undefined;
   source: number;
   encoding: Encoding;
+  /** The payload is a FreeD message. A reader makes it JSON. */
+  freed: boolean;
   headerNumber: number | undefined;
   segments: number;
   lostBefore: number;
@@ -109,7 +112,7 @@ export function writeSampleRecord(writer: ByteWriter, row: SampleRow, payload: U
   setOptional(view, base + SEQUENCE, row.sequenceNumber);
   setOptional(view, base + PAYLOAD_SOURCE, row.payloadSourceNumber);
   data[base + SOURCE] = row.source;
-  data[base + ENCODING] = ENCODING_CODES[row.encoding];
+  data[base + ENCODING] = row.freed ? FREED_CODE : ENCODING_CODES[row.encoding];
   view.setInt32(base + NUMBER, row.headerNumber ?? -1, true);
   view.setUint16(base + SEGMENTS, row.segments, true);
   view.setUint32(base + LOST, row.lostBefore, true);
@@ -154,6 +157,7 @@ export function readSampleRow(record: Uint8Array): SampleRow {
     payloadSourceNumber: getOptional(view, base + PAYLOAD_SOURCE),
     source: record[SOURCE]!,
     encoding: encodingOf(record[ENCODING]!) ?? "json",
+    freed: isFreedRecord(record),
     headerNumber: number < 0 ? undefined : number,
     segments: view.getUint16(base + SEGMENTS, true),
     lostBefore: view.getUint32(base + LOST, true),
@@ -163,6 +167,8 @@ export function readSampleRow(record: Uint8Array): SampleRow {
     hasStatic: record[HAS_STATIC] === 1,
   };
 }
+
+export const isFreedRecord = (record: Uint8Array): boolean => record[ENCODING] === FREED_CODE;
 
 /** For a stream's first record: what was lost before a take began is not the take's loss. */
 export function forgetEarlierLoss(record: Uint8Array): void {

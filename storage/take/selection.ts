@@ -1,5 +1,5 @@
 import { TrackdeckError } from "../../format/error.js";
-import { nameOf, type TakeContents, type TakeStream } from "./take.js";
+import { nameOf, streamsOf, type TakeContents, type TakeStream } from "./take.js";
 
 export interface Selection {
   sources?: readonly number[];
@@ -11,7 +11,7 @@ const describe = (stream: TakeStream) =>
 
 /** The streams asked for by source or by id. With neither, all of them. */
 export function chooseStreams({ slate, summary }: TakeContents, { sources, streams }: Selection): TakeStream[] {
-  const all = summary.streams.filter((stream) => stream.samples > 0);
+  const all = streamsOf(summary, "tracking").filter((stream) => stream.samples > 0);
   const absent = [
     ...(sources ?? []).filter((source) => !all.some((it) => it.source === source)).map((source) => `source ${source}`),
     ...(streams ?? []).filter((id) => !all.some((it) => it.id === id)).map((id) => `stream ${id}`),

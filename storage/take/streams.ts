@@ -1,5 +1,6 @@
 // The streams of a take, and the records in them that are MessagePack. docs/take-format.md specifies them.
 import { Packr } from "msgpackr";
+import type { LevelsSnapshot } from "../../format/dmx/sender-levels.js";
 import type { Checksum, Encoding, Numbering } from "../../format/opentrackio/packet.js";
 import { isDeeperThan, isObject, MAX_PAYLOAD_DEPTH, type Payload } from "../../format/opentrackio/payload.js";
 import { DataLayout } from "../../format/vrs/data-layout.js";
@@ -7,16 +8,21 @@ import type { StreamDescription, Tags } from "../../format/vrs/description.js";
 import type { RecordFormatDefinition } from "../../format/vrs/record-format.js";
 import { DATA, type RecordIdentity, type RecordType } from "../../format/vrs/record-header.js";
 import { describeStream } from "../../format/vrs/stream-definition.js";
+import { LIGHTING_LAYOUT } from "./lighting-stream.js";
 import { ROW_LAYOUT } from "./sample-row.js";
 import { SEAL_BYTES } from "./seal.js";
 import type { Finding, Marker, SlateChanges } from "./take.js";
 
 export const TRACKING = 371;
+export const LIGHTING = 265;
+export const DEVICE = 262;
 export const ANNOTATION = 400;
 export const DIAGNOSTIC = 263;
 
 /** The format version of the annotation record that holds the seek table. */
 export const SEEK_TABLE_VERSION = 2;
+/** The format version of a tracking record whose payload is a FreeD message. */
+export const FREED_VERSION = 2;
 
 const SEAL_LAYOUT = DataLayout.define({ crc32: "uint32_t" });
 const packed = (type: RecordType): RecordFormatDefinition => ({
@@ -34,9 +40,18 @@ const STREAM_KINDS = new Map<number, { kind: string; formats: RecordFormatDefini
         packed("Configuration"),
         packed("State"),
         { type: "Data", version: 1, blocks: [ROW_LAYOUT, "custom/format=opentrackio"] },
+        { type: "Data", version: FREED_VERSION, blocks: [ROW_LAYOUT, "custom/format=freed"] },
       ],
     },
   ],
+  [
+    LIGHTING,
+    {
+      kind: "lighting",
+      formats: [packed("State"), { type: "Data", version: 1, blocks: [LIGHTING_LAYOUT, "custom/format=dmx_packet"] }],
+    },
+  ],
+  [DEVICE, { kind: "device", formats: [packed("Configuration")] }],
   [
     ANNOTATION,
     {
@@ -68,8 +83,8 @@ export interface TrackingState {
   recording?: boolean;
   locked?: boolean;
   syncSource?: string;
-  encoding: Encoding;
-  /** `none` for bare JSON. */
+  encoding: Encoding | "freed";
+  /** `none` for bare JSON, and for FreeD. */
   checksum: Checksum | "none";
   numbering?: Numbering;
 }
@@ -90,7 +105,7 @@ export type Diagnostic =
 const packr = new Packr({ useRecords: false, variableMapSize: true, mapsAsObjects: true, encodeUndefinedAsNil: true });
 
 /** A record's payload, with room for its seal. */
-export function packRecord(value: Payload | TrackingState | Annotation | Diagnostic): Uint8Array {
+export function packRecord(value: Payload | TrackingState | LevelsSnapshot | Annotation | Diagnostic): Uint8Array {
   const body = packr.pack(Object.fromEntries(Object.entries(value).filter(([, member]) => member !== undefined)));
   const payload = new Uint8Array(SEAL_BYTES + body.length);
   payload.set(body, SEAL_BYTES);

@@ -1,9 +1,11 @@
 import { viewOf } from "../../format/bytes.js";
 import { TrackdeckError } from "../../format/error.js";
+import type { FreedSettings } from "../../format/freed/settings.js";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { readOutline, type Outline } from "../../format/vrs/outline.js";
 import {
   CONFIGURATION,
+  DATA,
   isUserRecord,
   MAX_RECORD_BYTES,
   readRecordHeader,
@@ -14,10 +16,11 @@ import { readRange } from "../../format/vrs/source.js";
 import { streamId, type StreamId } from "../../format/vrs/stream-id.js";
 import { FileSource } from "../files/file-source.js";
 import { loadZstd } from "../files/zstd-codec.js";
+import { freedSample } from "./freed-sample.js";
 import type { TakeLedger } from "./ledger.js";
 import { readSampleRow, ROW_BYTES, type SampleRow } from "./sample-row.js";
 import { SeekTable } from "./seek-table.js";
-import { isSample, isSeekTable, TRACKING, unpackRecord } from "./streams.js";
+import { DEVICE, isSeekTable, LIGHTING, TRACKING, unpackRecord } from "./streams.js";
 import { ledgerFor, RecordVerifier } from "./take-scan.js";
 import { closedContents, SEEK_TABLE_TAG, slateOf, wasClosed } from "./take-tags.js";
 import type { TakeContents } from "./take.js";
@@ -26,20 +29,35 @@ export interface TakeSample {
   stream: StreamId;
   seconds: number;
   row: SampleRow;
-  /** As received. */
+  /** OpenTrackIO, as received or as made from a FreeD message. */
   payload: Uint8Array;
+  /** That message. */
+  freed?: Uint8Array;
   /** Where the `static` block in force is stored. */
   configurationOffset: number | undefined;
 }
 
+export interface TakeRecord {
+  instance: number;
+  type: number;
+  seconds: number;
+  offset: number;
+  /** With its seal, which has been checked. */
+  payload: Uint8Array;
+}
+
 const CACHED_WINDOWS = 8;
 const MAX_DAMAGE_NOTES = 20;
+/** The bulk of a take. A reader of one need not pay for checking the others. */
+const CHECKED_APART = new Set([TRACKING, LIGHTING, DEVICE]);
 
 /** Reads a take's samples from any point, a window of about a second at a time. */
 export class TakeReader {
   contents!: TakeContents;
   /** What could not be read so far, in plain words. */
   readonly damage = new Set<string>();
+  /** If set, FreeD is read by these, and not as it was at the recording. */
+  freedSettings: FreedSettings | undefined;
   private table!: SeekTable;
   /** Where the last window ends. */
   private end = 0;
@@ -119,36 +137,45 @@ export class TakeReader {
     return this.end > before;
   }
 
-  async window(index: number): Promise<TakeSample[]> {
-    const cached = this.windows.get(index);
+  /** The sound records of one type of stream in a window. */
+  async recordsOf(typeId: number, index: number): Promise<TakeRecord[]> {
+    const found: TakeRecord[] = [];
     const start = this.table.offsets[index];
-    if (cached || start === undefined) return cached ?? [];
-    const end = this.table.offsets[index + 1] ?? this.end;
-    const scanner = new RecordScanner(this.file, start, end);
-    const configurations = new Map<number, number | undefined>();
-    const samples: TakeSample[] = [];
+    if (start === undefined) return found;
+    const scanner = new RecordScanner(this.file, start, this.table.offsets[index + 1] ?? this.end);
     for await (const records of scanner) {
       for (const record of records) {
-        const { instance } = record;
-        if (record.type === TAGS || !isUserRecord(record)) continue;
+        const { instance, type, timestamp, offset } = record;
+        // A record whose very type is damaged may have been one of these.
+        if (type === TAGS || !isUserRecord(record) || (record.typeId !== typeId && CHECKED_APART.has(record.typeId))) continue;
         const payload = this.verifier.payload(record);
         if (!payload) this.note(`${placeOf(record)} is damaged, and was left out.`);
-        else if (record.type === CONFIGURATION && record.typeId === TRACKING)
-          configurations.set(instance, record.offset);
-        else if (isSample(record) && payload.length >= ROW_BYTES) {
-          if (!configurations.has(instance))
-            configurations.set(instance, this.table.configurationBefore(instance, index));
-          samples.push({
-            stream: streamId(TRACKING, instance),
-            seconds: record.timestamp,
-            row: readSampleRow(payload),
-            payload: payload.subarray(ROW_BYTES),
-            configurationOffset: configurations.get(instance),
-          });
-        }
+        else if (record.typeId === typeId) found.push({ instance, type, seconds: timestamp, offset, payload });
       }
     }
     if (scanner.fault) this.note(`${scanner.fault} Up to a second of the take was left out there.`);
+    return found;
+  }
+
+  async window(index: number): Promise<TakeSample[]> {
+    const cached = this.windows.get(index);
+    if (cached || index >= this.windowCount) return cached ?? [];
+    const end = this.table.offsets[index + 1] ?? this.end;
+    const configurations = new Map<number, number | undefined>();
+    const samples: TakeSample[] = [];
+    for (const { instance, type, seconds, offset, payload } of await this.recordsOf(TRACKING, index)) {
+      if (type === CONFIGURATION) configurations.set(instance, offset);
+      if (type !== DATA || payload.length < ROW_BYTES) continue;
+      if (!configurations.has(instance)) configurations.set(instance, this.table.configurationBefore(instance, index));
+      const sample = {
+        stream: streamId(TRACKING, instance),
+        seconds,
+        row: readSampleRow(payload),
+        payload: payload.subarray(ROW_BYTES),
+        configurationOffset: configurations.get(instance),
+      };
+      samples.push(sample.row.freed ? freedSample(sample, this.contents, this.freedSettings) : sample);
+    }
     if (this.windows.size >= CACHED_WINDOWS) this.windows.delete(this.windows.keys().next().value!);
     // The take may have grown during the read.
     if (end === (this.table.offsets[index + 1] ?? this.end)) this.windows.set(index, samples);

@@ -89,6 +89,29 @@ export const TakeStreamSchema = Type.Object({
   numbering: orNull(oneOf(["per-segment", "per-sample"])),
 });
 
+export const LightingStreamSchema = Type.Object({
+  id: Type.String(),
+  kind: oneOf(["lighting"]),
+  protocol: oneOf(["sacn", "artnet"]),
+  universe: orNull(Type.Integer(), "As on the wire. Null for a sender's sync, discovery and other packets"),
+  sender: Type.String(),
+  label: orNull(Type.String(), "The name that the sender gives"),
+  samples: Type.Integer({ description: "Packets" }),
+  lost: Type.Integer(),
+  start: seconds(),
+  end: seconds(),
+});
+
+export const DeviceStreamSchema = Type.Object({
+  id: Type.String(),
+  kind: oneOf(["device"]),
+  device: Type.String({ description: "Its id on the stage" }),
+  deviceKind: Type.String({ description: "steamvr, osvr or ofl" }),
+  make: text,
+  model: text,
+  serial: text,
+});
+
 /** What the records say of a take. */
 export const SummarySchema = Type.Object({
   duration: seconds("From the start to the cut"),
@@ -100,7 +123,7 @@ export const SummarySchema = Type.Object({
     }),
   ),
   verdict: orNull(VerdictSchema, "Null until the cut"),
-  streams: Type.Array(TakeStreamSchema),
+  streams: Type.Array(Type.Union([TakeStreamSchema, LightingStreamSchema, DeviceStreamSchema])),
   rejected: Type.Record(Type.String(), Type.Integer(), { description: "Datagrams that were no sample, by reason" }),
 });
 

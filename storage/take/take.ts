@@ -8,6 +8,8 @@ export type Slate = Static<typeof schemas.SlateSchema>;
 export type Finding = Static<typeof schemas.FindingSchema>;
 export type Verdict = Static<typeof schemas.VerdictSchema>;
 export type TakeStream = Static<typeof schemas.TakeStreamSchema>;
+export type LightingStream = Static<typeof schemas.LightingStreamSchema>;
+export type DeviceStream = Static<typeof schemas.DeviceStreamSchema>;
 export type Summary = Static<typeof schemas.SummarySchema>;
 export type Take = Static<typeof schemas.TakeSchema>;
 export type SlateChanges = Partial<Omit<Slate, "id" | "startedAt" | "date">>;
@@ -39,6 +41,11 @@ export function takeOf({ slate, status, summary }: TakeContents, file: string): 
   const { id, slate: name, take, ...rest } = slate;
   return { id, slate: name, take, file, status, ...rest, ...summary };
 }
+
+type AnyStream = Summary["streams"][number];
+
+export const streamsOf = <Kind extends AnyStream["kind"]>({ streams }: Pick<Summary, "streams">, kind: Kind) =>
+  streams.filter((stream): stream is Extract<AnyStream, { kind: Kind }> => stream.kind === kind);
 
 export const nameOf = (slate: Pick<Slate, "slate" | "take">): string => `${slate.slate} take ${slate.take}`;
 

@@ -1,5 +1,5 @@
 import { TrackdeckError } from "../../format/error.js";
-import { RECORD_TYPE_CODES, type Compression } from "../../format/vrs/record-header.js";
+import { RECORD_TYPE_CODES, STATE, type Compression } from "../../format/vrs/record-header.js";
 import { placeOf } from "../../format/vrs/scanner.js";
 import { parseStreamId, streamId, type StreamId } from "../../format/vrs/stream-id.js";
 import { loadZstd } from "../files/zstd-codec.js";
@@ -10,10 +10,14 @@ import {
   DIAGNOSTIC,
   isSample,
   isSeekTable,
+  LIGHTING,
+  packRecord,
   unpackRecord,
   type Annotation,
   type Diagnostic,
 } from "../take/streams.js";
+import { TakeLevels } from "../take/take-levels.js";
+import { TakeReader } from "../take/take-reader.js";
 import { closedContents, slateOf, wasClosed } from "../take/take-tags.js";
 import { TakeWriter, type StreamAddress } from "../take/take-writer.js";
 import { localDate, MAX_MARKERS, type Slate } from "../take/take.js";
@@ -46,13 +50,22 @@ export async function takeCopier(path: string, inputs: CopyInput[], compression:
     return address;
   };
 
+  // A lighting state record is older than the excerpt, and may be that of a sender which had gone by then.
+  let opening = (await Promise.all(inputs.map(levelsAtStart))).flatMap((all, input) => all.map((it) => ({ ...it, input })));
+  const open = () => {
+    for (const { input, stream, payload } of opening) writer.append(addressOf(input, stream), STATE, 0, payload);
+    opening = [];
+  };
+
   return {
     write(input, { stream, payload, ...record }) {
       const identity = { ...record, ...parseStreamId(stream), type: RECORD_TYPE_CODES[record.type] };
       if (!sealers[input]!.isIntact(identity, payload)) {
         throw new TrackdeckError("damaged", `${placeOf(identity)} is damaged, and was left out.`);
       }
-      if (isSeekTable(identity)) return;
+      const early = record.timestamp < inputs[input]!.span.from;
+      if (isSeekTable(identity) || (early && identity.typeId === LIGHTING)) return;
+      if (!early && opening.length > 0) open();
       const seconds = Math.max(0, record.timestamp - origins[input]!);
       end = Math.max(end, seconds);
       if (identity.typeId === ANNOTATION) {
@@ -78,11 +91,23 @@ export async function takeCopier(path: string, inputs: CopyInput[], compression:
       }
     },
     close() {
+      open();
       if (!whole) writer.annotate({ type: "cut" }, end);
       const status = closedContents({ fileTags: first.reader.fileTags, streams: [...first.reader.streams] })?.status;
       writer.close(!whole || status === "complete" ? "complete" : "recovered");
     },
   };
+}
+
+async function levelsAtStart({ path, streams, span }: CopyInput) {
+  if (span.from <= 0 || !streams.some((id) => parseStreamId(id).typeId === LIGHTING)) return [];
+  return TakeReader.using(path, async (reader) => {
+    const levels = new TakeLevels(reader);
+    await levels.moveTo(span.from);
+    return [...levels.merger.senders.values()]
+      .filter(({ key, state }) => streams.includes(key) && state.liveUntil > span.from)
+      .map(({ key, state }) => ({ stream: key, payload: packRecord(state.snapshot(span.from)) }));
+  });
 }
 
 function excerptSlate(slates: Slate[], inputs: CopyInput[], origins: number[]): Slate {

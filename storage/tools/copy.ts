@@ -20,6 +20,7 @@ export interface CopyOptions extends Bounds {
 }
 
 export interface CopyInput {
+  path: string;
   reader: VrsReader;
   streams: StreamId[];
   span: Span;
@@ -47,7 +48,7 @@ export async function copyFiles(paths: readonly string[], options: CopyOptions) 
       // The deck's timecode is in the annotation stream, and every take has that.
       const annotations = takes ? reader.streams.filter(({ id }) => parseStreamId(id).typeId === ANNOTATION) : [];
       const all = [...new Set([...streams, ...annotations.map(({ id }) => id)])];
-      inputs.push({ reader, streams: all, span: await timestampsOf(paths[i]!, reader, options) });
+      inputs.push({ path: paths[i]!, reader, streams: all, span: await timestampsOf(paths[i]!, reader, options) });
     }
     return await writeWhole({ path: options.out, overwrite: options.overwrite, inputs: paths }, async (draft) => {
       const copier = await (takes ? takeCopier : plainCopier)(draft, inputs, options.compression ?? "none");

@@ -6,6 +6,7 @@ import type { StreamId } from "../../format/vrs/stream-id.js";
 import { resolveRange, type Span } from "../take/locate.js";
 import { TakeReader } from "../take/take-reader.js";
 import { isTake } from "../take/take-tags.js";
+import { streamsOf } from "../take/take.js";
 
 /** A position, or one of the file's own timestamps. */
 export type Bound = Position | { timestamp: number };
@@ -28,7 +29,7 @@ export async function timestampsOf(path: string, reader: VrsReader, { from, to }
     if (!isTake(reader.fileTags))
       throw new TrackdeckError("invalid", `${path} is not a take, so give seconds, not timecode.`);
     return TakeReader.using(path, async (take) => {
-      const { streams } = take.contents.summary;
+      const streams = streamsOf(take.contents.summary, "tracking");
       return (await (side === "from" ? resolveRange(take, streams, bound) : resolveRange(take, streams, 0, bound)))[
         side
       ];

@@ -15,9 +15,9 @@ const RATE_TOLERANCE = 0.0005;
 
 type Moment = { at: number; timecode: Timecode | undefined };
 
-/** Things that every sample should have, and what to say of those that lack them. */
+/** Things that every sample should have, FreeD's timecode aside, and what to say of those that lack them. */
 const ESSENTIALS: { kind: Fault["kind"]; lacks: (row: SampleRow, locked?: boolean) => boolean; words: string }[] = [
-  { kind: "no-timecode", lacks: (row) => !row.timecode || row.deckTimecode, words: "sent no timecode" },
+  { kind: "no-timecode", lacks: (row) => !row.timecode || (row.deckTimecode && !row.freed), words: "sent no timecode" },
   { kind: "no-pose", lacks: ({ pose }) => isUnknown(pose), words: "sent no pose" },
   { kind: "no-lens", lacks: (row) => Number.isNaN(row.focalLengthMm), words: "sent no focal length" },
   { kind: "sync-lost", lacks: (_, locked) => locked === false, words: "was not locked to its sync" },

@@ -31,7 +31,7 @@ export function intakeFor(listen) {
   const [feed, board] = [new FeedWriter(), new LiveBoard()];
   const timecode = new DeckTimecode(board, { source: null, rate: { num: 25, denom: 1 } }, ZERO);
   const settings = { udpPort: 55555, groupPrefixes: ["239.135.1"], sources: range(200, 1), ...listen };
-  const intake = new Intake({ listen: settings, sourceSettings: {}, board, feed, timecode, onStateChange() {} });
+  const intake = new Intake({ listen: settings, sourceSettings: {}, board, feed, timecode, everyUniverse: true, onStateChange() {} });
   const hear = (datagram, at, source = 1, port = 4000, address = "10.0.4.21") =>
     intake.receive({ seconds: ZERO + at, channel: source, address, port, datagram });
   return { intake, feed, timecode, hear, now: (at) => ZERO + at };
@@ -51,16 +51,17 @@ export const frames = (count, options = {}) =>
   );
 
 /** Returns what the take's tags say, or with `close: false` nothing, leaving it as a crash would. */
-export function writeTake(path, arrivals, { close = true, cutAt, ...more } = {}) {
+export function writeTake(path, arrivals, { close = true, cutAt, stage, ...more } = {}) {
   mkdirSync(dirname(path), { recursive: true });
-  const { feed, timecode, hear } = intakeFor();
+  const { intake, feed, timecode, hear } = intakeFor();
+  intake.freedSettings = stage?.stage.freed ?? [];
   const writer = TakeWriter.create(path, slate(more));
-  const recorder = new FeedRecorder(writer, { zeroSeconds: ZERO });
+  const recorder = new FeedRecorder(writer, { zeroSeconds: ZERO, stage });
   const sorted = Array.isArray(arrivals) ? arrivals.toSorted((a, b) => a.at - b.at) : arrivals;
   writer.annotate(timecode.annotationAt(ZERO));
   let [count, last] = [0, 0];
-  for (const { at, source, port, datagram } of sorted) {
-    hear(datagram, (last = at), source, port);
+  for (const { at, source, port, address, datagram } of sorted) {
+    hear(datagram, (last = at), source, port, address);
     if (++count % 500 === 0) recorder.write(feed.take());
   }
   recorder.write(feed.take());

@@ -31,8 +31,12 @@ export const command = flags
       (text, before) => ({ ...before, ...parseRemap(text) }),
     ),
     new Option("--source-id <id>", 'replace the sourceId: "new", or a urn:uuid'),
-    new Option("--force", "play even onto a source that is live"),
-    new Option("--encoding <encoding>", "(default: as recorded)").choices(["json", "cbor"]),
+    new Option("--force", "play even onto a source or universe that is live"),
+    new Option("--lights", "also replay the take's sACN and Art-Net"),
+    new Option("--lights-destination <host:port>", "send them here, and not to sACN's groups or by broadcast"),
+    flag("--lights-priority <priority>", "for sACN (default: 100)", flags.numberFrom(0, 200, true)),
+    new Option("--encoding <encoding>", "freed needs --destination (default: OpenTrackIO, as recorded)").choices(["json", "cbor", "freed"]),
+    flag("--freed-dialect <json>", 'the axes and lens scaling to send FreeD with, as in {"zoom": 0.001}', (text) => JSON.parse(text) as unknown),
     flag(
       "--segment-size <bytes>",
       "the most payload in one datagram (default: 1456)",
@@ -53,9 +57,10 @@ export const command = flags
     flags.jsonFlag(),
     ...flags.networkFlags("the only outward one"),
     ...flags.sendFlags(),
+    ...flags.lightingPortFlags(),
   )
   .action(async (path: string, given: PlayFlags) => {
-    const { udpPort, groupPrefix, stream, duration, json, ...rest } = given;
+    const { udpPort, groupPrefix, sacnPort, artnetPort, stream, duration, json, ...rest } = given;
     const interrupted = stopRequested();
     const status = await playFile({
       path,
@@ -65,9 +70,11 @@ export const command = flags
       timecode: flags.timecodeSettings(given),
       notices: noticesOnStderr(),
       async until(current) {
-        const { outputs } = await current();
+        const { outputs, lights } = await current();
+        const sent = outputs.map(({ source, destination }) => `source ${source} to ${destination}`);
+        if (lights.length > 0) sent.push(`${plural(lights.length, "universe")} of lighting`);
         say(
-          `Playing ${outputs.map(({ source, destination }) => `source ${source} to ${destination}`).join(", ")}. Stop with Ctrl-C.`,
+          `Playing ${sent.join(", ")}. Stop with Ctrl-C.`,
         );
         const show = progressLine();
         const showPosition = () =>

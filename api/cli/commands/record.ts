@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { Command } from "commander";
 import { recordToFile } from "../../../src/standalone.js";
-import { takeOf } from "../../../storage/take/take.js";
+import { takeOf, streamsOf } from "../../../storage/take/take.js";
 import * as flags from "../flags.js";
 import { takeLines } from "../take-lines.js";
 import { EXIT, noticesOnStderr, progressLine, report, reportDamage, say, stopRequested } from "../terminal.js";
@@ -42,7 +42,9 @@ export const command = flags
         say(`Recording to ${out}. ${given.duration ? `It stops after ${given.duration} s.` : "Stop with Ctrl-C."}`);
         const show = progressLine();
         const showCounts = async () => {
-          const { streams, duration } = (await rolling.contents()).summary;
+          const { summary } = await rolling.contents();
+const { duration } = summary;
+const streams = summary.streams.filter((it) => it.kind !== "device");
           show(
             `${duration.toFixed(0)} s: ${streams.reduce((sum, it) => sum + it.samples, 0)} samples in ${streams.length} streams`,
           );
@@ -57,5 +59,5 @@ export const command = flags
     const result = takeOf(contents, out);
     await report(given.json, result, takeLines(result));
     reportDamage(failure ? [failure] : []);
-    if (result.streams.some(({ lost }) => lost > 0)) process.exitCode = EXIT.damaged;
+    if (streamsOf(result, "tracking").some(({ lost }) => lost > 0)) process.exitCode = EXIT.damaged;
   });

@@ -1,0 +1,106 @@
+// sACN (ANSI E1.31). Numbers are big-endian. A data packet:
+//   0 preamble | 16 length | 18 root vector | 22 CID | 38 length | 40 framing vector | 44 name | 108 priority |
+//   109 sync universe | 111 sequence | 112 options | 113 universe | 115 length | 117 DMP | 123 count | 125 start code
+// The draft that came before the standard has a shorter name, no sync or options, and its slots at 90.
+import { fromUtf8, toUtf8, viewOf } from "../bytes.js";
+import { DEFAULT_PRIORITY, DMX_SLOTS, startsWith, type LightingFault, type LightingPacket } from "./packet.js";
+
+export const SACN_PORT = 5568;
+export const MAX_SACN_UNIVERSE = 63999;
+
+const PREAMBLE = toUtf8("\x00\x10\x00\x00ASC-E1.17\0\0\0");
+const DMP_HEADER = [0x02, 0xa1, 0, 0, 0, 1];
+const [DRAFT_ROOT, DATA_ROOT, EXTENDED_ROOT] = [3, 4, 8];
+const [SYNC_FRAMING, DATA_FRAMING, DISCOVERY_FRAMING] = [1, 2, 2];
+const [PREVIEW, TERMINATED] = [0x80, 0x40];
+const [NAME_AT, NAME_BYTES, SLOTS_AT, DRAFT_SLOTS_AT] = [44, 64, 126, 90];
+const MAX_PRIORITY = 200;
+
+export const sacnGroup = (universe: number): string => `239.255.${universe >> 8}.${universe & 255}`;
+
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+function cidOf(bytes: Uint8Array): string {
+  let cid = "";
+  for (let i = 0; i < 16; i++) cid += (i > 3 && i < 11 && i % 2 === 0 ? "-" : "") + HEX[bytes[22 + i]!]!;
+  return cid;
+}
+
+function nameOf(bytes: Uint8Array, length = NAME_BYTES): string {
+  const field = bytes.subarray(NAME_AT, NAME_AT + length);
+  const end = field.indexOf(0);
+  return fromUtf8(end < 0 ? field : field.subarray(0, end));
+}
+
+export function decodeSacn(bytes: Uint8Array): LightingPacket | LightingFault {
+  if (!startsWith(bytes, PREAMBLE)) return "not-lighting";
+  if (bytes.length < NAME_AT) return "lighting-cut-short";
+  const view = viewOf(bytes);
+  const [root, framing, cid] = [view.getUint32(18), view.getUint32(40), cidOf(bytes)];
+  if (root === DATA_ROOT || root === DRAFT_ROOT)
+    return framing === DATA_FRAMING ? decodeData(bytes, view, cid, root === DRAFT_ROOT) : "lighting-malformed";
+  if (root === EXTENDED_ROOT && framing === SYNC_FRAMING)
+    return bytes.length < 47 ? "lighting-cut-short" : { kind: "sync", cid, syncAddress: view.getUint16(45) };
+  if (root !== EXTENDED_ROOT || framing !== DISCOVERY_FRAMING) return { kind: "other", cid, code: root };
+  if (bytes.length < 120) return "lighting-cut-short";
+  const universes = Array.from({ length: (bytes.length - 120) >> 1 }, (_, i) => view.getUint16(120 + 2 * i));
+  return { kind: "discovery", cid, sourceName: nameOf(bytes), page: bytes[118]!, lastPage: bytes[119]!, universes };
+}
+
+function decodeData(bytes: Uint8Array, view: DataView, cid: string, draft: boolean): LightingPacket | LightingFault {
+  const slotsAt = draft ? DRAFT_SLOTS_AT : SLOTS_AT;
+  // A terminating sender may leave out even the start code.
+  if (bytes.length < (draft ? slotsAt : slotsAt - 1)) return "lighting-cut-short";
+  const count = draft ? view.getUint16(88) : view.getUint16(123) - 1;
+  const universe = view.getUint16(draft ? 78 : 113);
+  const options = draft ? 0 : bytes[112]!;
+  if (slotsAt + count > bytes.length) return "lighting-cut-short";
+  if (count > DMX_SLOTS || (count < 0 && !(options & TERMINATED)) || universe < 1 || universe > MAX_SACN_UNIVERSE)
+    return "lighting-malformed";
+  return {
+    kind: "data",
+    cid,
+    sourceName: nameOf(bytes, draft ? 32 : NAME_BYTES),
+    universe,
+    startCode: bytes[draft ? 85 : 125] ?? 0,
+    slots: bytes.subarray(slotsAt, slotsAt + count),
+    priority: Math.min(bytes[draft ? 76 : 108]!, MAX_PRIORITY),
+    sequence: bytes[draft ? 77 : 111],
+    syncAddress: (!draft && view.getUint16(109)) || undefined,
+    preview: (options & PREVIEW) !== 0,
+    terminated: (options & TERMINATED) !== 0,
+  };
+}
+
+export interface LightingFrame {
+  /** A UUID. */
+  cid: string;
+  /** ASCII. */
+  sourceName: string;
+  universe: number;
+  /** How many frames this universe has had before. */
+  count: number;
+  slots: Uint8Array;
+  priority?: number;
+  terminated?: boolean;
+}
+
+export function encodeSacn(frame: LightingFrame): Uint8Array {
+  const bytes = new Uint8Array(SLOTS_AT + frame.slots.length);
+  const view = viewOf(bytes);
+  const cid = frame.cid.replaceAll("-", "");
+  bytes.set(PREAMBLE);
+  for (const at of [16, 38, 115]) view.setUint16(at, 0x7000 + bytes.length - at);
+  view.setUint32(18, DATA_ROOT);
+  for (let i = 0; i < 4; i++) view.setUint32(22 + 4 * i, parseInt(cid.slice(8 * i, 8 * i + 8), 16));
+  view.setUint32(40, DATA_FRAMING);
+  bytes.set(toUtf8(frame.sourceName).subarray(0, NAME_BYTES - 1), NAME_AT);
+  bytes[108] = frame.priority ?? DEFAULT_PRIORITY;
+  bytes[111] = frame.count & 255;
+  bytes[112] = frame.terminated ? TERMINATED : 0;
+  view.setUint16(113, frame.universe);
+  bytes.set(DMP_HEADER, 117);
+  view.setUint16(123, frame.slots.length + 1);
+  bytes.set(frame.slots, SLOTS_AT);
+  return bytes;
+}

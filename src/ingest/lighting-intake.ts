@@ -1,0 +1,172 @@
+import { hasUniverse, LightingMerger, type LightingOrigin } from "../../format/dmx/merger.js";
+import { LEVELS_START_CODE, type DmxData, type LightingPacket } from "../../format/dmx/packet.js";
+import type { LightingProtocol, Universe } from "../../format/dmx/packet.js";
+import { inUniverseOrder, PROTOCOLS, universeKey } from "../../format/dmx/protocols.js";
+import { lightingRecord, SNAPSHOT_SECONDS } from "../../storage/take/lighting-stream.js";
+import { packRecord } from "../../storage/take/streams.js";
+import { addressAsNumber } from "../network/interfaces.js";
+import type { LiveBoard } from "../network/live-board.js";
+import type { ListenSettings } from "../network/settings.js";
+import { channelName, recordedUniverses } from "./channels.js";
+import { senderKey, type Arrival } from "./datagram-batch.js";
+import { ENTRY, newHandle, type FeedWriter } from "./feed.js";
+import type { Rejections } from "./rejections.js";
+
+const MAX_SENDERS_PER_UNIVERSE = 16;
+/** Senders of sync, discovery and other packets that have no universe. */
+const MAX_OTHER_SENDERS = 64;
+const MAX_SENDERS = 4096;
+const MAX_SYNC_UNIVERSES = 64;
+const FORGET_SECONDS = 12;
+/** A longer step in the sequence is a sender that has started again. */
+const MAX_LOST_IN_A_ROW = 127;
+
+export interface LightingIntakeOptions {
+  listen: ListenSettings;
+  board: LiveBoard;
+  feed: FeedWriter;
+  /** Whatever `listen` says. */
+  everyUniverse?: boolean;
+  /** Sync packets go to a group of their own, which must be joined. */
+  onSyncUniverse?: (universe: number) => void;
+}
+
+export interface LiveUniverse extends Universe {
+  /** Nothing if nobody drives it. */
+  levels: Uint8Array | undefined;
+  senders: { sender: string; label: string | null; priority: number; driving: boolean; age: number; lost: number }[];
+}
+
+interface Stream {
+  handle: number;
+  origin: LightingOrigin;
+  label: string | undefined;
+  senderKey: string;
+  lastSeconds: number;
+  sequence: number | undefined;
+  /** Its last two packets were numbered in a row. Some consoles count all universes as one, which is no loss. */
+  counts: boolean;
+  lost: number;
+}
+
+/** Turns sACN and Art-Net into the feed, one stream for each universe and sender, and keeps the live levels. */
+export class LightingIntake {
+  private readonly streams = new Map<string, Stream>();
+  private readonly merger = new LightingMerger<Stream>();
+  private readonly recorded: Set<number>;
+  private readonly syncUniverses = new Set<number>();
+  private snapshotSeconds = Infinity;
+
+  constructor(
+    private readonly options: LightingIntakeOptions,
+    private readonly rejections: Rejections,
+  ) {
+    this.recorded = new Set(recordedUniverses(options.listen).map(universeKey));
+  }
+
+  receive(protocol: LightingProtocol, arrival: Arrival): void {
+    const { listen, feed, everyUniverse } = this.options;
+    const { datagram, address, seconds } = arrival;
+    const packet = PROTOCOLS[protocol].decode(datagram);
+    const data = typeof packet === "object" && packet.kind === "data" ? packet : undefined;
+    const origin = { protocol, universe: data?.universe, address };
+    const wanted = everyUniverse || (hasUniverse(origin) ? this.recorded.has(universeKey(origin)) : listen[protocol]);
+    const stream = wanted && typeof packet === "object" ? this.streamFor(origin, packet, arrival) : undefined;
+    if (stream) {
+      const payload = lightingRecord(datagram, data ? lostBefore(stream, data) : 0);
+      feed.add({ kind: ENTRY.packet, handle: stream.handle, seconds, payload });
+      this.merger.receive(stream, stream.origin, packet as LightingPacket, (stream.lastSeconds = seconds));
+      if (protocol === "sacn" && data?.syncAddress) this.joinSync(data.syncAddress);
+    } else if (wanted) {
+      const from = { sender: `${address}:${arrival.port}`, destination: arrival.destination ?? channelName(arrival.channel, listen) };
+      this.rejections.keep(typeof packet === "string" ? packet : "too-many-lighting-senders", datagram, from, seconds);
+    }
+    if (data) this.tellBoard({ protocol, universe: data.universe }, data, arrival);
+  }
+
+  /** Call it before anything later goes in the feed. It gives the state of every live sender, each second. */
+  advance(nowSeconds: number): void {
+    while (this.snapshotSeconds <= nowSeconds) {
+      const seconds = this.snapshotSeconds;
+      for (const [identity, stream] of this.streams) {
+        const state = this.merger.senders.get(stream)?.state;
+        const { handle } = stream;
+        if (state && state.liveUntil > seconds) {
+          this.options.feed.add({ kind: ENTRY.state, handle, seconds, payload: packRecord(state.snapshot(seconds)) });
+        } else if (seconds - stream.lastSeconds > FORGET_SECONDS) {
+          this.options.feed.add({ kind: ENTRY.gone, handle, seconds, payload: new Uint8Array() });
+          this.merger.forget(stream);
+          this.streams.delete(identity);
+        }
+      }
+      this.snapshotSeconds = this.streams.size > 0 ? seconds + SNAPSHOT_SECONDS : Infinity;
+    }
+  }
+
+  senderKeys(): Set<string> {
+    return new Set([...this.streams.values()].map((it) => it.senderKey));
+  }
+
+  /** Every universe that is recorded, heard or not. */
+  universes(nowSeconds: number): LiveUniverse[] {
+    return recordedUniverses(this.options.listen)
+      .sort(inUniverseOrder)
+      .map((universe) => ({
+        ...universe,
+        levels: this.merger.levels(universe, nowSeconds),
+        senders: this.merger.sendersOn(universe).map(({ key: { label = null, lastSeconds, lost }, origin, state }) => {
+          const age = Math.round(Math.max(0, nowSeconds - lastSeconds) * 1000) / 1000;
+          const driving = state.levelsAt(nowSeconds) !== undefined;
+          return { sender: origin.address, label, priority: state.priority, driving, age, lost };
+        }),
+      }));
+  }
+
+  private streamFor(origin: LightingOrigin, packet: LightingPacket, arrival: Arrival): Stream | undefined {
+    const { channel, address, port, seconds } = arrival;
+    const { cid, physical, sourceName } = packet as Partial<DmxData>;
+    const identity = `${origin.protocol} ${origin.universe ?? "-"} ${cid ?? origin.address} ${physical ?? 0}`;
+    const known = this.streams.get(identity);
+    if (known) return known;
+    const crowded = hasUniverse(origin)
+      ? this.merger.sendersOn(origin).length >= MAX_SENDERS_PER_UNIVERSE
+      : this.streams.size - this.merger.senders.size >= MAX_OTHER_SENDERS;
+    if (crowded || this.streams.size >= MAX_SENDERS) return undefined;
+    const label = sourceName || undefined;
+    const stream = { handle: newHandle(), origin, label, senderKey: senderKey(channel, address, port), lastSeconds: seconds, sequence: undefined, counts: false, lost: 0 };
+    const { protocol, universe, address: sender } = origin;
+    const tags = { protocol, universe: universe?.toString(), identity, sender, cid, physical: physical?.toString(), label };
+    this.options.feed.add({ kind: ENTRY.tags, handle: stream.handle, seconds, payload: packRecord(tags) });
+    this.snapshotSeconds = Math.min(this.snapshotSeconds, seconds + SNAPSHOT_SECONDS);
+    this.streams.set(identity, stream);
+    return stream;
+  }
+
+  private joinSync(universe: number): void {
+    if (this.syncUniverses.has(universe) || this.syncUniverses.size === MAX_SYNC_UNIVERSES) return;
+    this.syncUniverses.add(universe);
+    this.options.onSyncUniverse?.(universe);
+  }
+
+  private tellBoard(universe: Universe, data: DmxData, { address, seconds }: Arrival): void {
+    const { board } = this.options;
+    if (data.terminated) {
+      const staying = this.merger.sendersOn(universe).find(({ state }) => state.liveUntil > seconds);
+      board.hearLighting(universe, addressAsNumber(staying?.origin.address ?? address), staying?.state.liveUntil ?? 0);
+    } else if (!data.preview && data.startCode === LEVELS_START_CODE) {
+      board.hearLighting(universe, addressAsNumber(address), seconds + PROTOCOLS[universe.protocol].timeoutSeconds);
+    }
+  }
+}
+
+function lostBefore(stream: Stream, { sequence }: DmxData): number {
+  const before = stream.sequence;
+  stream.sequence = sequence;
+  if (sequence === undefined || before === undefined) return 0;
+  const skipsZero = stream.origin.protocol === "artnet" && sequence < before;
+  const skipped = ((sequence - before - 1) & 255) - Number(skipsZero);
+  const lost = stream.counts && skipped <= MAX_LOST_IN_A_ROW ? Math.max(0, skipped) : 0;
+  stream.counts = skipped === 0;
+  stream.lost += lost;
+  return lost;
+}

@@ -1,0 +1,59 @@
+// A lighting stream's tags and data records, and its counts.
+import type { LightingOrigin } from "../../format/dmx/merger.js";
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
+import { DataLayout } from "../../format/vrs/data-layout.js";
+import type { Tags } from "../../format/vrs/description.js";
+import type { LightingStream } from "./take.js";
+
+/** The packet follows it, as received. */
+export const LIGHTING_LAYOUT = DataLayout.define({ crc32: "uint32_t", lost_before: "uint8_t" });
+const [LOST_AT, PACKET_AT] = [LIGHTING_LAYOUT.offsetOf("lost_before"), LIGHTING_LAYOUT.size!];
+
+/** Every sender that is live has a state record this often, so levels are found without reading from the start. */
+export const SNAPSHOT_SECONDS = 1;
+
+export function lightingRecord(packet: Uint8Array, lostBefore: number): Uint8Array {
+  const record = new Uint8Array(PACKET_AT + packet.length);
+  record[LOST_AT] = lostBefore;
+  record.set(packet, PACKET_AT);
+  return record;
+}
+
+export const packetIn = (record: Uint8Array): Uint8Array => record.subarray(PACKET_AT);
+
+export function lightingOriginOf({ protocol, universe, sender = "" }: Tags): LightingOrigin {
+  return {
+    protocol: LIGHTING_PROTOCOLS.find((it) => it === protocol) ?? "sacn",
+    universe: universe === undefined ? undefined : Number(universe),
+    address: sender,
+  };
+}
+
+/** Counts one lighting stream as its records pass. */
+export class LightingTally {
+  tags: Tags = {};
+  private readonly counts = { samples: 0, lost: 0 };
+  private start: number | undefined;
+  private end = 0;
+
+  constructor(private readonly id: string) {}
+
+  /** @param data a data record, or nothing for a state record */
+  observe(data: Uint8Array | undefined, seconds: number): void {
+    this.start ??= seconds;
+    this.end = seconds;
+    if (!data) return;
+    this.counts.samples++;
+    this.lose(data[LOST_AT] ?? 0);
+  }
+
+  lose(packets: number): void {
+    this.counts.lost += packets;
+  }
+
+  summary(): LightingStream {
+    const { protocol, universe = null, address: sender } = lightingOriginOf(this.tags);
+    const { id, counts, start = 0, end } = this;
+    return { id, kind: "lighting", protocol, universe, sender, label: this.tags.label ?? null, ...counts, start, end };
+  }
+}

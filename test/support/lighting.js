@@ -1,0 +1,57 @@
+// sACN, Art-Net and FreeD packets, written again from their layouts so that the codecs are not tested against themselves.
+import { FREED_CHANNEL, LIGHTING_CHANNELS } from "../../dist/src/ingest/channels.js";
+import { readLines, testdata } from "./needs.js";
+import { capturedDatagrams } from "./wire.js";
+
+export function sacn(slots, { universe = 1, sequence = 0, cid = 1, priority = 100, startCode = 0, options = 0, sync = 0 } = {}) {
+  const bytes = Buffer.concat([Buffer.alloc(126), Buffer.from(slots)]);
+  bytes.write("\x00\x10\x00\x00ASC-E1.17", "latin1");
+  for (const at of [16, 38, 115]) bytes.writeUInt16BE(0x7000 + bytes.length - at, at);
+  bytes.fill(cid, 22, 38).write(`Desk ${cid}`, 44);
+  [bytes[21], bytes[43], bytes[108], bytes[111], bytes[112]] = [4, 2, priority, sequence, options];
+  bytes.writeUInt16BE(sync, 109);
+  bytes.writeUInt16BE(universe, 113);
+  bytes.write("02a100000001", 117, "hex");
+  bytes.writeUInt16BE(slots.length + 1, 123);
+  bytes[125] = startCode;
+  return bytes;
+}
+
+export function sacnSync(universe) {
+  const bytes = sacn([]).subarray(0, 49).fill(0, 44);
+  [bytes[21], bytes[43]] = [8, 1];
+  bytes.writeUInt16BE(universe, 45);
+  return bytes;
+}
+
+export const artPacket = (opcode, ...body) =>
+  Buffer.concat([Buffer.from("Art-Net\0"), Buffer.from([opcode & 255, opcode >> 8, 0, 14, ...body])]);
+
+export const artDmx = (slots, { universe = 0, sequence = 0, physical = 0 } = {}) =>
+  artPacket(0x5000, sequence, physical, universe & 255, universe >> 8, slots.length >> 8, slots.length & 255, ...slots);
+
+export function freed({ camera = 1, pan = 0, tilt = 0, roll = 0, x = 0, y = 0, z = 0, zoom = 0, focus = 0, sum = 0x40 }) {
+  const bytes = Buffer.alloc(29);
+  [bytes[0], bytes[1]] = [0xd1, camera];
+  [pan, tilt, roll].forEach((degrees, i) => bytes.writeIntBE(Math.round(degrees * 32768), 2 + 3 * i, 3));
+  [x, y, z].forEach((mm, i) => bytes.writeIntBE(Math.round(mm * 64), 11 + 3 * i, 3));
+  [zoom, focus].forEach((count, i) => bytes.writeUIntBE(count, 20 + 3 * i, 3));
+  bytes[28] = bytes.reduce((left, byte) => left - byte, sum);
+  return bytes;
+}
+
+/** For `writeTake`: a packet of any of the three, arriving at a time. */
+export function arriving(at, datagram, address) {
+  const source = { 0x00: LIGHTING_CHANNELS.sacn, 0x41: LIGHTING_CHANNELS.artnet, 0xd1: FREED_CHANNEL }[datagram[0]];
+  return { at, source, datagram, address };
+}
+
+/** A capture of `testdata/dmx` as arrivals, each with Wireshark's reading of it as `expected`. */
+export function lightingCapture(name, start = 0) {
+  const rows = readLines(`dmx/${name}.jsonl`).map((line) => JSON.parse(line));
+  const nanoseconds = (row) => BigInt(row.time.replace(".", ""));
+  return capturedDatagrams(testdata(`dmx/${name}.pcap`)).map((datagram, i) => ({
+    ...arriving(start + Number(nanoseconds(rows[i]) - nanoseconds(rows[0])) / 1e9, datagram, rows[i].src),
+    expected: rows[i],
+  }));
+}
