@@ -119,7 +119,9 @@ export const networkFlags = (interfaceDefault: string) =>
 export const lightingPortFlags = () =>
   inGroup(
     "Network:",
-    ...LIGHTING_PROTOCOLS.map((it) => flag(`--${it}-port <port>`, `${PROTOCOLS[it].name}'s port`, port, String(PROTOCOLS[it].port))),
+    ...LIGHTING_PROTOCOLS.map((it) =>
+      flag(`--${it}-port <port>`, `${PROTOCOLS[it].name}'s port`, port, String(PROTOCOLS[it].port)),
+    ),
   );
 
 export const listenFlags = () => [
@@ -129,7 +131,9 @@ export const listenFlags = () => [
     flag("--unicast <port>", "also listen for unicast on this port", port),
     flag("--freed <port>", "record FreeD trackers that send to this port", port),
     flag("--sacn <universes>", "record these sACN universes, such as 1-8", (text) => parseUniverseList("sacn", text)),
-    flag("--artnet <universes>", "record these Art-Net universes, counted from 0", (text) => parseUniverseList("artnet", text)),
+    flag("--artnet <universes>", "record these Art-Net universes, counted from 0", (text) =>
+      parseUniverseList("artnet", text),
+    ),
     ...lightingPortFlags(),
     new Option("--strict", "discard samples whose sourceNumber is 0 or 201-255, instead of flagging them"),
   ),

@@ -57,7 +57,10 @@ export function cameraOfFreed(message: FreedMessage, dialect: FreedDialect): Fre
     const [field, sign] = fieldOf(dialect, axis);
     pose[axis] = sign * message[field] || 0;
   }
-  const [focalLengthMm, focusDistanceM] = [fromCount(dialect.zoom, message.zoom), fromCount(dialect.focus, message.focus)];
+  const [focalLengthMm, focusDistanceM] = [
+    fromCount(dialect.zoom, message.zoom),
+    fromCount(dialect.focus, message.focus),
+  ];
   return { pose, focalLengthMm, focusDistanceM };
 }
 

@@ -43,10 +43,17 @@ export function decodeFreed(bytes: Uint8Array): FreedMessage | FreedFault {
 
 /** Angles are wrapped to ±180°, and the rest is clamped to its field. What is unknown is sent as 0. */
 export function encodeFreed(message: FreedMessage): Uint8Array {
-  const clamped = (value: number, least: number) => Math.min(Math.max(Math.round(value) || 0, least), least + MAX_COUNT);
-  const angles = [message.pan, message.tilt, message.roll].map((it) => (it - 360 * Math.round(it / 360)) * COUNTS_PER_DEGREE);
+  const clamped = (value: number, least: number) =>
+    Math.min(Math.max(Math.round(value) || 0, least), least + MAX_COUNT);
+  const angles = [message.pan, message.tilt, message.roll].map(
+    (it) => (it - 360 * Math.round(it / 360)) * COUNTS_PER_DEGREE,
+  );
   const lengths = [message.x, message.y, message.z].map((it) => it * COUNTS_PER_METRE);
-  const counts = [...[...angles, ...lengths].map((it) => clamped(it, -(2 ** 23))), clamped(message.zoom, 0), clamped(message.focus, 0)];
+  const counts = [
+    ...[...angles, ...lengths].map((it) => clamped(it, -(2 ** 23))),
+    clamped(message.zoom, 0),
+    clamped(message.focus, 0),
+  ];
   const fields = counts.flatMap((count) => [count >> 16, count >> 8, count]);
   const bytes = Uint8Array.of(MESSAGE, message.camera, ...fields, message.spare >> 8, message.spare, 0);
   bytes[FREED_BYTES - 1] = SUM - sumOf(bytes);

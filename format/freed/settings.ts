@@ -18,10 +18,14 @@ const lensScale = (unit: string) =>
 /** How one make of tracker uses FreeD's fields. */
 export const FreedDialect = Type.Partial(
   Type.Object({
-    axes: Type.Partial(Type.Object(Object.fromEntries(FIELDS.map((it, i) => [it, axis(FIELDS.slice(i < 3 ? 0 : 3).slice(0, 3))]))), {
-      additionalProperties: false,
-      description: 'For each of FreeD\'s own axes, the field that carries it and its sign, as in {"x": "y", "y": "-x"}',
-    }),
+    axes: Type.Partial(
+      Type.Object(Object.fromEntries(FIELDS.map((it, i) => [it, axis(FIELDS.slice(i < 3 ? 0 : 3).slice(0, 3))]))),
+      {
+        additionalProperties: false,
+        description:
+          'For each of FreeD\'s own axes, the field that carries it and its sign, as in {"x": "y", "y": "-x"}',
+      },
+    ),
     zoom: lensScale("Millimetres"),
     focus: lensScale("Metres"),
   }),

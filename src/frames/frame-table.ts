@@ -138,8 +138,9 @@ export class FrameTable {
 
 /** The source that the deck took its timecode from, if it is in the take. */
 function deckSource({ contents: { summary } }: TakeReader): number | undefined {
-  return streamsOf(summary, "tracking").find(({ source, firstTimecode }) => source === summary.deckTimecode?.source && firstTimecode)
-    ?.source;
+  return streamsOf(summary, "tracking").find(
+    ({ source, firstTimecode }) => source === summary.deckTimecode?.source && firstTimecode,
+  )?.source;
 }
 
 /** Those with timecode first, so that the first can lead the others. */

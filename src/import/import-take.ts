@@ -162,7 +162,9 @@ function slateFor({ slate, name, inputs }: ImportRequest, { basis, start }: Lane
 function lossesIn({ summary }: TakeContents): string[] {
   const losses = streamsOf(summary, "tracking").filter(({ lost }) => lost > 0);
   // A capture on two interfaces hears everything twice, and another program's datagram was never a sample.
-  const faults = Object.entries(summary.rejected).filter(([reason]) => reason !== "duplicate" && reason !== "not-opentrackio");
+  const faults = Object.entries(summary.rejected).filter(
+    ([reason]) => reason !== "duplicate" && reason !== "not-opentrackio",
+  );
   return [
     ...losses.map(({ source, lost }) => `Source ${source} lacks ${plural(lost, "sample")} that its sender numbered.`),
     ...faults.map(([reason, count]) => `${plural(count, "datagram")} could not be used: ${reason}.`),

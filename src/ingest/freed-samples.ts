@@ -15,7 +15,12 @@ export function freedSourceId(address: string, camera: number): string {
 let noFacts: HeardSample["facts"] | undefined;
 
 /** FreeD numbers nothing, so its loss shows only as silence. */
-export function heardFreed(bytes: Uint8Array, message: FreedMessage, sourceId: string, settings: FreedSettings): HeardSample {
+export function heardFreed(
+  bytes: Uint8Array,
+  message: FreedMessage,
+  sourceId: string,
+  settings: FreedSettings,
+): HeardSample {
   const { camera } = message;
   const facts = {
     ...(noFacts ??= factsOf({})),

@@ -93,7 +93,12 @@ export class Ingest {
     this.notices.post("warning", message);
     this.remote
       .call("start", this.setup, this.board.memory, false, this.listener?.onDeath())
-      .then(() => this.remote.call("watch", { sources: [...this.watched.sources], universes: [...this.watched.universes.values()] }))
+      .then(() =>
+        this.remote.call("watch", {
+          sources: [...this.watched.sources],
+          universes: [...this.watched.universes.values()],
+        }),
+      )
       .catch((error: unknown) => this.notices.post("warning", errorMessage(error)));
     this.remote.tell("note", { diagnostic: { type: "event", kind: "interrupted", grade: "check", message } });
   }

@@ -110,7 +110,8 @@ export class Intake {
     for (let at = 0; at < datagram.length; at += FREED_BYTES) {
       const bytes = datagram.subarray(at, at + FREED_BYTES);
       const message = decodeFreed(bytes);
-      if (typeof message === "string") return this.rejections.keep(message, datagram.subarray(at), this.senderAt(key, arrival), seconds);
+      if (typeof message === "string")
+        return this.rejections.keep(message, datagram.subarray(at), this.senderAt(key, arrival), seconds);
       const own = `${key} #${message.camera}`;
       const sender = this.senderAt(own, arrival);
       sender.freedId ??= freedSourceId(arrival.address, message.camera);

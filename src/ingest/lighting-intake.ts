@@ -78,7 +78,10 @@ export class LightingIntake {
       this.merger.receive(stream, stream.origin, packet as LightingPacket, (stream.lastSeconds = seconds));
       if (protocol === "sacn" && data?.syncAddress) this.joinSync(data.syncAddress);
     } else if (wanted) {
-      const from = { sender: `${address}:${arrival.port}`, destination: arrival.destination ?? channelName(arrival.channel, listen) };
+      const from = {
+        sender: `${address}:${arrival.port}`,
+        destination: arrival.destination ?? channelName(arrival.channel, listen),
+      };
       this.rejections.keep(typeof packet === "string" ? packet : "too-many-lighting-senders", datagram, from, seconds);
     }
     if (data) this.tellBoard({ protocol, universe: data.universe }, data, arrival);
@@ -133,9 +136,26 @@ export class LightingIntake {
       : this.streams.size - this.merger.senders.size >= MAX_OTHER_SENDERS;
     if (crowded || this.streams.size >= MAX_SENDERS) return undefined;
     const label = sourceName || undefined;
-    const stream = { handle: newHandle(), origin, label, senderKey: senderKey(channel, address, port), lastSeconds: seconds, sequence: undefined, counts: false, lost: 0 };
+    const stream = {
+      handle: newHandle(),
+      origin,
+      label,
+      senderKey: senderKey(channel, address, port),
+      lastSeconds: seconds,
+      sequence: undefined,
+      counts: false,
+      lost: 0,
+    };
     const { protocol, universe, address: sender } = origin;
-    const tags = { protocol, universe: universe?.toString(), identity, sender, cid, physical: physical?.toString(), label };
+    const tags = {
+      protocol,
+      universe: universe?.toString(),
+      identity,
+      sender,
+      cid,
+      physical: physical?.toString(),
+      label,
+    };
     this.options.feed.add({ kind: ENTRY.tags, handle: stream.handle, seconds, payload: packRecord(tags) });
     this.snapshotSeconds = Math.min(this.snapshotSeconds, seconds + SNAPSHOT_SECONDS);
     this.streams.set(identity, stream);

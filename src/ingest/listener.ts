@@ -101,9 +101,10 @@ export class Listener {
         entry.socket.close();
         await this.openGroup(entry.inlet);
       }
-      for (const inlet of this.directInlets.values()) await this.listenDirectly(inlet, found).catch((error: unknown) =>
-        this.events.onLink(false, errorMessage(error)),
-      );
+      for (const inlet of this.directInlets.values())
+        await this.listenDirectly(inlet, found).catch((error: unknown) =>
+          this.events.onLink(false, errorMessage(error)),
+        );
       this.events.onLink(
         true,
         `The network interface ${describeInterface(found)} is up, and the deck is listening on it.`,
@@ -132,7 +133,11 @@ export class Listener {
       const key = `${address}:${inlet.port}`;
       if (this.direct.has(key)) continue;
       // Of two sockets on one unicast port, only one would get each datagram. Lighting software shares its ports anyway.
-      const socket = this.socketFor(inlet.channel, inlet.at === "broadcast" || channelProtocol(inlet.channel) !== undefined, address === ANY_NETWORK);
+      const socket = this.socketFor(
+        inlet.channel,
+        inlet.at === "broadcast" || channelProtocol(inlet.channel) !== undefined,
+        address === ANY_NETWORK,
+      );
       try {
         await this.bind(socket, address, inlet);
         this.direct.set(key, socket);

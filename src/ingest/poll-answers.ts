@@ -18,7 +18,8 @@ export class PollAnswers {
     const poll = isPoll(datagram) ? decodeArtnet(datagram) : undefined;
     if (typeof poll !== "object" || poll.kind !== "poll") return undefined;
     const { budget } = this;
-    if (budget.second !== Math.floor(seconds)) Object.assign(budget, { second: Math.floor(seconds), pollers: new Set() });
+    if (budget.second !== Math.floor(seconds))
+      Object.assign(budget, { second: Math.floor(seconds), pollers: new Set() });
     const from = interfaces.find((it) => isOnNetwork(poller, it));
     if (!from || budget.pollers.has(poller) || budget.pollers.size === MAX_POLLS_PER_SECOND) return undefined;
     budget.pollers.add(poller);

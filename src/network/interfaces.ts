@@ -15,7 +15,8 @@ export const describeInterface = ({ name, address }: Interface): string => `${na
 export const addressAsNumber = (address: string): number =>
   address.split(".").reduce((sum, part) => sum * 256 + Number(part), 0);
 
-export const numberAsAddress = (value: number): string => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255).join(".");
+export const numberAsAddress = (value: number): string =>
+  [24, 16, 8, 0].map((shift) => (value >>> shift) & 255).join(".");
 
 export const broadcastAddress = ({ address, netmask }: Interface): string =>
   numberAsAddress(addressAsNumber(address) | ~addressAsNumber(netmask));
@@ -27,7 +28,9 @@ export const isOnNetwork = (other: string, { address, netmask }: Interface): boo
 export function interfacesMatching(wanted?: string): Interface[] {
   return Object.entries(networkInterfaces())
     .flatMap(([name, addresses = []]) =>
-      addresses.filter(({ family }) => family === "IPv4").map(({ address, netmask, internal }) => ({ name, address, netmask, internal })),
+      addresses
+        .filter(({ family }) => family === "IPv4")
+        .map(({ address, netmask, internal }) => ({ name, address, netmask, internal })),
     )
     .filter(({ name, address }) => wanted === undefined || wanted === name || wanted === address);
 }

@@ -17,7 +17,10 @@ export async function openFanOut(local: string | undefined, ttl: number): Promis
   const socket = createSocket({ type: "udp4", lookup: (address, _, done) => done(null, address, 4) });
   await bindToSend(socket, local, ttl).catch((error: unknown) => {
     socket.close();
-    throw new TrackdeckError("failed", `Cannot open a socket to send on (${errorMessage(error)}). Check the interface.`);
+    throw new TrackdeckError(
+      "failed",
+      `Cannot open a socket to send on (${errorMessage(error)}). Check the interface.`,
+    );
   });
   return socket.on("error", () => undefined);
 }

@@ -60,7 +60,10 @@ export function parseGroupPrefixes(text: string): string[] {
 
 export function parseHostAndPort(text: string): { address: string; port: number | undefined } {
   const [, host = "", portText] = /^\s*([^:\s]*)(?::(\d{1,5}))?\s*$/.exec(text) ?? [];
-  const [address, port] = [host === "localhost" ? LOOPBACK : host, portText === undefined ? undefined : Number(portText)];
+  const [address, port] = [
+    host === "localhost" ? LOOPBACK : host,
+    portText === undefined ? undefined : Number(portText),
+  ];
   if (isIPv4(address) && address !== "0.0.0.0" && port !== 0 && (port ?? 0) <= 0xffff) return { address, port };
   throw new TrackdeckError(
     "invalid",

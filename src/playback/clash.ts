@@ -44,11 +44,7 @@ function lightsClashOf(reel: Reel, board: LiveBoard, others: OtherPlayer[]): str
 }
 
 /** Why playing this reel would fight a camera, a console or another player, and how to get out of its way. */
-export function clashOf(
-  reel: Reel,
-  board: LiveBoard,
-  others: OtherPlayer[],
-): string | undefined {
+export function clashOf(reel: Reel, board: LiveBoard, others: OtherPlayer[]): string | undefined {
   const now = clockSeconds();
   const routes = reel.lanes.map(({ route }) => route);
   const theirs = others.flatMap(({ name, reel }) => (reel?.lanes ?? []).map(({ route }) => ({ name, route })));

@@ -46,7 +46,13 @@ export async function* cuesOf(reel: Reel, plan: RunPlan): AsyncGenerator<(Cue | 
         const before = latest.get(lane);
         const distance =
           plan.even && before ? evenlyAfter(before, sample, direction) : base + Math.abs(sample.seconds - origin);
-        const cue = { lane, sample, seconds: sample.seconds, distance, carried: fresh && !before ? await reel.staticFor(sample) : undefined };
+        const cue = {
+          lane,
+          sample,
+          seconds: sample.seconds,
+          distance,
+          carried: fresh && !before ? await reel.staticFor(sample) : undefined,
+        };
         latest.set(lane, cue);
         cues.push(cue);
       }
@@ -74,7 +80,11 @@ function evenlyAfter({ lane, sample: before, distance }: Cue, sample: TakeSample
   return distance + Math.max(counted, timed) * lane.periodSeconds;
 }
 
-async function* lap(reel: Reel, fromSeconds: number, direction: Direction): AsyncGenerator<(TakeSample | LightFrame)[]> {
+async function* lap(
+  reel: Reel,
+  fromSeconds: number,
+  direction: Direction,
+): AsyncGenerator<(TakeSample | LightFrame)[]> {
   const { reader, location } = reel;
   const track = reel.lights && new LightTrack(reader, reel.lights.universes);
   if (track) yield [await track.jumpTo(fromSeconds)];

@@ -5,7 +5,11 @@ import type { TakeSample } from "../../storage/take/take-reader.js";
 import type { Route } from "./lane.js";
 
 /** What came as FreeD goes out as it came, unless another dialect or number is asked for. */
-export function freedMessageOf({ row, freed }: TakeSample, route: Route, dialect: FreedDialect | undefined): Uint8Array {
+export function freedMessageOf(
+  { row, freed }: TakeSample,
+  route: Route,
+  dialect: FreedDialect | undefined,
+): Uint8Array {
   const remapped = route.playedAs !== route.source;
   if (freed && !dialect && !remapped) return freed;
   if (!freed) return encodeFreed(freedOfCamera(row, route.playedAs, dialect ?? {}));

@@ -51,7 +51,12 @@ export class LightsOutput implements Paced {
     context.pacer.add(this);
   }
 
-  static async open(universes: Universe[], options: PlayOptions, settings: SendSettings, context: LightsOutput["context"]) {
+  static async open(
+    universes: Universe[],
+    options: PlayOptions,
+    settings: SendSettings,
+    context: LightsOutput["context"],
+  ) {
     const given = options.lightsDestination === undefined ? undefined : parseHostAndPort(options.lightsDestination);
     const local = given && settings.interface === undefined ? undefined : sendingAddress(settings.interface);
     const wires = universes.map(({ protocol, universe }): Wire => ({
@@ -125,7 +130,15 @@ export class LightsOutput implements Paced {
 
   private transmit(wire: Wire, slots: Uint8Array, terminated: boolean): void {
     const { cid, priority } = this;
-    const frame = { cid, sourceName: SOURCE_NAME, universe: wire.universe, count: wire.count++, slots, priority, terminated };
+    const frame = {
+      cid,
+      sourceName: SOURCE_NAME,
+      universe: wire.universe,
+      count: wire.count++,
+      slots,
+      priority,
+      terminated,
+    };
     this.socket.send(PROTOCOLS[wire.protocol].encode(frame), wire.port, wire.address, this.onSent);
   }
 

@@ -68,7 +68,10 @@ export const PlayOptions = Type.Partial(
     interface: Type.String({ maxLength: 256, description: "The name or address of the interface to send on" }),
     ttl: Type.Integer({ minimum: 0, maximum: 255 }),
     encoding: oneOf(["json", "cbor", "freed"], "By default, OpenTrackIO as recorded. FreeD needs a destination"),
-    freedDialect: Type.Object(FreedDialect.properties, { additionalProperties: false, description: "The axes and lens scaling that a FreeD receiver expects" }),
+    freedDialect: Type.Object(FreedDialect.properties, {
+      additionalProperties: false,
+      description: "The axes and lens scaling that a FreeD receiver expects",
+    }),
     segmentSize: Type.Integer({
       minimum: 64,
       maximum: MAX_SEGMENT_BYTES,
@@ -119,7 +122,9 @@ export const PlayerStatus = Type.Object({
   loop: Type.Boolean(),
   atEnd: oneOf(["stop", "hold"]),
   outputs: Type.Array(Type.Object({ source: Type.Integer(), playedAs: Type.Integer(), destination: Type.String() })),
-  lights: Type.Array(Type.Object({ protocol: oneOf(LIGHTING_PROTOCOLS), universe: Type.Integer() }), { description: "The universes that it plays" }),
+  lights: Type.Array(Type.Object({ protocol: oneOf(LIGHTING_PROTOCOLS), universe: Type.Integer() }), {
+    description: "The universes that it plays",
+  }),
   chase: orNull(Type.Object({ source: Type.Integer(), state: oneOf(["waiting", "locked", "stopped", "outside"]) })),
   sent: Type.Integer({ description: "Samples sent since the take was loaded" }),
   stoppedBy: orNull(oneOf(["end", "live-source", "error"]), "Why it stopped by itself"),
@@ -129,5 +134,15 @@ export type PlayerStatus = Static<typeof PlayerStatus>;
 
 export const emptyPlayer = (name: string): PlayerStatus => ({
   ...{ name, state: "stopped", take: null, position: 0, timecode: null, from: 0, to: 0, remaining: 0 },
-  ...{ rate: 1, loop: false, atEnd: "stop", outputs: [], lights: [], chase: null, sent: 0, stoppedBy: null, warning: null },
+  ...{
+    rate: 1,
+    loop: false,
+    atEnd: "stop",
+    outputs: [],
+    lights: [],
+    chase: null,
+    sent: 0,
+    stoppedBy: null,
+    warning: null,
+  },
 });

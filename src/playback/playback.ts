@@ -40,7 +40,11 @@ export class Playback {
   call: Remote<PlaybackApi>["call"] = (method, ...args) => this.remote.call(method, ...args);
 
   async close(): Promise<void> {
-    if (this.loaded.size > 0) await within(1, this.remote.call("stopAll").catch(() => undefined));
+    if (this.loaded.size > 0)
+      await within(
+        1,
+        this.remote.call("stopAll").catch(() => undefined),
+      );
     this.remote.stop();
   }
 

@@ -170,7 +170,10 @@ export class Player {
 
   private async goOnAir(reel: Reel, { force, chase }: PlayOptions): Promise<void> {
     const targets = reel.lanes.flatMap(({ route }) => route.destination.source ?? []);
-    await this.context.watch({ sources: [...(force ? [] : targets), ...(typeof chase === "number" ? [chase] : [])], universes: force ? [] : (reel.lights?.universes ?? []) });
+    await this.context.watch({
+      sources: [...(force ? [] : targets), ...(typeof chase === "number" ? [chase] : [])],
+      universes: force ? [] : (reel.lights?.universes ?? []),
+    });
     const others = [...this.context.players.values()].filter((player) => player !== this && player.onAir);
     const clash = force
       ? undefined

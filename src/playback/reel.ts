@@ -35,6 +35,9 @@ export type Direction = 1 | -1;
 /** A lane with no sample this near to a position has none there. */
 export const NEAR_SECONDS = 0.5;
 
+/** Lighting that sticks out by less than this is left off, so that a loop's seam stays the camera's. */
+const OVERHANG_SECONDS = 0.1;
+
 /** A take, opened and routed for playing. */
 export class Reel {
   range!: Range;
@@ -60,7 +63,10 @@ export class Reel {
       const universes = universesOf(reader.contents.summary);
       if (streams.length === 0 && (!options.lights || universes.length === 0 || typeof options.chase === "number")) {
         const remedy = universes.length > 0 ? " Its lighting plays with `lights` or --lights, but cannot chase." : "";
-        throw new TrackdeckError("conflict", `${nameOf(slate)} holds no tracking, so there is nothing to play.${remedy}`);
+        throw new TrackdeckError(
+          "conflict",
+          `${nameOf(slate)} holds no tracking, so there is nothing to play.${remedy}`,
+        );
       }
       refuseOverlap(streams);
       const settings: SendSettings = {
@@ -71,10 +77,14 @@ export class Reel {
         destination: options.destination ?? defaults.destination,
       };
       if (options.encoding === "freed" && settings.destination === undefined)
-        throw new TrackdeckError("invalid", "FreeD has no address of its own. Give a destination, such as 10.0.4.30:40000.");
+        throw new TrackdeckError(
+          "invalid",
+          "FreeD has no address of its own. Give a destination, such as 10.0.4.30:40000.",
+        );
       if (options.freedDialect) checkDialect(options.freedDialect);
       reel = new Reel(location, reader, streams);
-      if (options.lights && universes.length > 0) reel.lights = await LightsOutput.open(universes, options, settings, context);
+      if (options.lights && universes.length > 0)
+        reel.lights = await LightsOutput.open(universes, options, settings, context);
       reel.range = await reel.rangeFor(options);
       for (const route of routesOf(streams, options, settings)) {
         const [output, release] = await outputs.acquire(route.playedAs, route.destination, settings);
@@ -94,14 +104,14 @@ export class Reel {
     return nameOf(this.reader.contents.slate);
   }
 
-  /** The first and last second that can hold a sample in range. Lighting that far outlasts the tracking widens it. */
+  /** The first and last second that can hold a sample in range. Lighting that outlasts the tracking widens it. */
   get bounds(): [number, number] {
     const { summary } = this.reader.contents;
     const streams = streamsOf(summary, "tracking").filter(({ id }) => this.range.streams.has(id));
     let { start, end } = spanOf(streams);
     const lit = spanOf(this.lights ? streamsOf(summary, "lighting") : []);
-    if (lit.start < start - NEAR_SECONDS) start = lit.start;
-    if (lit.end > end + NEAR_SECONDS) end = lit.end;
+    if (lit.start < start - OVERHANG_SECONDS) start = lit.start;
+    if (lit.end > end + OVERHANG_SECONDS) end = lit.end;
     const last = Math.min(this.range.to, end);
     return [Math.min(last, Math.max(this.range.from, start)), last];
   }

@@ -63,8 +63,7 @@ export class Transport {
     if (this.run) return;
     const { reel, direction } = this;
     const waitsForMore = reel.location.growing && reel.reader.isUnfinished && direction > 0;
-    if (!waitsForMore && !(await reel.hasMoreFrom(this.restSeconds, direction)))
-      return this.runFrom(this.startSeconds);
+    if (!waitsForMore && !(await reel.hasMoreFrom(this.restSeconds, direction))) return this.runFrom(this.startSeconds);
     await this.runFrom(this.restSeconds, this.fresh);
   }
 

@@ -137,11 +137,7 @@ export class FeedRecorder {
   private wasRelieved(file: FileStream, seconds: number): boolean {
     const { lastSeconds = seconds, siblings } = file;
     const stoodIn = (other: FileStream) => other !== file && (other.lastSeconds ?? 0) > lastSeconds;
-    return (
-      seconds - lastSeconds > RELIEVED_SECONDS &&
-      this.hasRoom(siblings) &&
-      [...siblings.values()].some(stoodIn)
-    );
+    return seconds - lastSeconds > RELIEVED_SECONDS && this.hasRoom(siblings) && [...siblings.values()].some(stoodIn);
   }
 
   private hasRoom(siblings: Map<string, FileStream>): boolean {

@@ -22,7 +22,10 @@ export class LightingRecorder {
   private before: LightingMerger<number> | undefined;
   private unkept = 0;
 
-  constructor(private readonly to: { readonly writer: TakeWriter }, resumed: boolean) {
+  constructor(
+    private readonly to: { readonly writer: TakeWriter },
+    resumed: boolean,
+  ) {
     if (!resumed) this.before = new LightingMerger();
     for (const { id, userTags } of to.writer.ledger.streams.values()) {
       if (parseStreamId(id).typeId === LIGHTING) this.files.set(userTags.identity!, parseStreamId(id));
@@ -67,7 +70,8 @@ export class LightingRecorder {
 
   /** Counts, in the take, the packets that had no stream to go in. */
   flush(): void {
-    if (this.unkept > 0) this.to.writer.diagnose({ type: "rejected", counts: { "too-many-lighting-senders": this.unkept } });
+    if (this.unkept > 0)
+      this.to.writer.diagnose({ type: "rejected", counts: { "too-many-lighting-senders": this.unkept } });
     this.unkept = 0;
   }
 

@@ -90,9 +90,9 @@ export class TakeCopy {
   /** @param cutSeconds on the deck's clock */
   close(cutSeconds: number): void {
     this.guarded((recorder) => {
-recorder.begin();
-this.finish(recorder.writer, cutSeconds - this.spec.zeroSeconds);
-});
+      recorder.begin();
+      this.finish(recorder.writer, cutSeconds - this.spec.zeroSeconds);
+    });
   }
 
   private create(): TakeWriter {

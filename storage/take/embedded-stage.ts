@@ -37,7 +37,8 @@ export const freedSettingsOf = (embedded: EmbeddedStage | undefined): FreedSetti
 export function embedStage(writer: TakeWriter, { stage, devices }: EmbeddedStage): void {
   const add = (tags: object, record: Record<string, unknown>) =>
     writer.append(writer.addStream(DEVICE, textMembers(tags)), CONFIGURATION, 0, packRecord(record));
-  for (const { file, id, ...tags } of devices.slice(0, MAX_EMBEDDED_DEVICES)) add({ device: id, ...tags }, { id, ...tags, file });
+  for (const { file, id, ...tags } of devices.slice(0, MAX_EMBEDDED_DEVICES))
+    add({ device: id, ...tags }, { id, ...tags, file });
   add({ kind: STAGE_KIND }, { stage });
 }
 

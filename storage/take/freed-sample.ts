@@ -4,7 +4,7 @@ import type { FreedSettings } from "../../format/freed/settings.js";
 import { encodePayload } from "../../format/opentrackio/payload.js";
 import { timecodeField } from "../../format/opentrackio/timecode-field.js";
 import type { TakeSample } from "./take-reader.js";
-import { streamsOf, type TakeContents } from "./take.js";
+import type { TakeContents } from "./take.js";
 
 const known = (value: number) => (Number.isNaN(value) ? undefined : value);
 
@@ -14,9 +14,10 @@ export function freedSample(stored: TakeSample, { summary }: TakeContents, setti
   if (typeof message === "string") throw new Error(`A sealed FreeD record does not decode: ${message}.`);
   const row = { ...stored.row, ...(settings && cameraOfFreed(message, dialectFor(settings, message.camera))) };
   const { x, y, z, pan, tilt, roll } = row.pose;
+  const stream = summary.streams.find(({ id }) => id === stored.stream);
   const sample = {
     protocol: { name: "OpenTrackIO", version: [1, 0, 1] },
-    sourceId: streamsOf(summary, "tracking").find(({ id }) => id === stored.stream)?.sourceId ?? undefined,
+    sourceId: (stream?.kind === "tracking" && stream.sourceId) || undefined,
     sourceNumber: row.source,
     tracker: { notes: `FreeD camera ${message.camera}${row.timecode ? ", with the recorder's timecode" : ""}` },
     timing: row.timecode && { timecode: timecodeField(row.timecode) },

@@ -21,7 +21,9 @@ type OnChange = (universe: Universe, seconds: number) => void;
 
 /** The universes that a take holds, in order. */
 export function universesOf(summary: Summary): Universe[] {
-  const all = streamsOf(summary, "lighting").flatMap(({ protocol, universe }) => (universe === null ? [] : { protocol, universe }));
+  const all = streamsOf(summary, "lighting").flatMap(({ protocol, universe }) =>
+    universe === null ? [] : { protocol, universe },
+  );
   return [...new Map(all.map((it) => [universeKey(it), it])).values()].sort(inUniverseOrder);
 }
 
@@ -50,7 +52,9 @@ export class TakeLevels {
    */
   async moveTo(wanted: number, onChange?: OnChange): Promise<void> {
     const seconds = Math.max(wanted, START_SECONDS);
-    if (onChange) while (this.seconds > 0 && this.seconds + STEP_SECONDS < seconds) await this.step(this.seconds + STEP_SECONDS, onChange);
+    if (onChange)
+      while (this.seconds > 0 && this.seconds + STEP_SECONDS < seconds)
+        await this.step(this.seconds + STEP_SECONDS, onChange);
     await this.step(seconds, onChange);
   }
 
@@ -89,7 +93,8 @@ export class TakeLevels {
   private timeoutsUntil(seconds: number): { universe: Universe; seconds: number }[] {
     const found = [];
     for (const { origin, state } of this.merger.senders.values()) {
-      for (let at = this.seconds; (at = state.nextTimeout(at)) <= seconds; ) found.push({ universe: origin, seconds: at });
+      for (let at = this.seconds; (at = state.nextTimeout(at)) <= seconds;)
+        found.push({ universe: origin, seconds: at });
     }
     return found.sort((a, b) => a.seconds - b.seconds);
   }
@@ -101,7 +106,10 @@ export class TakeLevels {
     const streams = streamsOf(this.reader.contents.summary, "lighting");
     if (streams.length === this.origins.size) return;
     this.origins = new Map(
-      streams.map(({ id, protocol, universe, sender }) => [id, { protocol, universe: universe ?? undefined, address: sender }]),
+      streams.map(({ id, protocol, universe, sender }) => [
+        id,
+        { protocol, universe: universe ?? undefined, address: sender },
+      ]),
     );
   }
 

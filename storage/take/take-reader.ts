@@ -147,7 +147,8 @@ export class TakeReader {
       for (const record of records) {
         const { instance, type, timestamp, offset } = record;
         // A record whose very type is damaged may have been one of these.
-        if (type === TAGS || !isUserRecord(record) || (record.typeId !== typeId && CHECKED_APART.has(record.typeId))) continue;
+        if (type === TAGS || !isUserRecord(record) || (record.typeId !== typeId && CHECKED_APART.has(record.typeId)))
+          continue;
         const payload = this.verifier.payload(record);
         if (!payload) this.note(`${placeOf(record)} is damaged, and was left out.`);
         else if (record.typeId === typeId) found.push({ instance, type, seconds: timestamp, offset, payload });

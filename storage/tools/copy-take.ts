@@ -51,7 +51,9 @@ export async function takeCopier(path: string, inputs: CopyInput[], compression:
   };
 
   // A lighting state record is older than the excerpt, and may be that of a sender which had gone by then.
-  let opening = (await Promise.all(inputs.map(levelsAtStart))).flatMap((all, input) => all.map((it) => ({ ...it, input })));
+  let opening = (await Promise.all(inputs.map(levelsAtStart))).flatMap((all, input) =>
+    all.map((it) => ({ ...it, input })),
+  );
   const open = () => {
     for (const { input, stream, payload } of opening) writer.append(addressOf(input, stream), STATE, 0, payload);
     opening = [];

@@ -3,7 +3,10 @@ import { FREED_CHANNEL, LIGHTING_CHANNELS } from "../../dist/src/ingest/channels
 import { readLines, testdata } from "./needs.js";
 import { capturedDatagrams } from "./wire.js";
 
-export function sacn(slots, { universe = 1, sequence = 0, cid = 1, priority = 100, startCode = 0, options = 0, sync = 0 } = {}) {
+export function sacn(
+  slots,
+  { universe = 1, sequence = 0, cid = 1, priority = 100, startCode = 0, options = 0, sync = 0 } = {},
+) {
   const bytes = Buffer.concat([Buffer.alloc(126), Buffer.from(slots)]);
   bytes.write("\x00\x10\x00\x00ASC-E1.17", "latin1");
   for (const at of [16, 38, 115]) bytes.writeUInt16BE(0x7000 + bytes.length - at, at);
@@ -30,7 +33,18 @@ export const artPacket = (opcode, ...body) =>
 export const artDmx = (slots, { universe = 0, sequence = 0, physical = 0 } = {}) =>
   artPacket(0x5000, sequence, physical, universe & 255, universe >> 8, slots.length >> 8, slots.length & 255, ...slots);
 
-export function freed({ camera = 1, pan = 0, tilt = 0, roll = 0, x = 0, y = 0, z = 0, zoom = 0, focus = 0, sum = 0x40 }) {
+export function freed({
+  camera = 1,
+  pan = 0,
+  tilt = 0,
+  roll = 0,
+  x = 0,
+  y = 0,
+  z = 0,
+  zoom = 0,
+  focus = 0,
+  sum = 0x40,
+}) {
   const bytes = Buffer.alloc(29);
   [bytes[0], bytes[1]] = [0xd1, camera];
   [pan, tilt, roll].forEach((degrees, i) => bytes.writeIntBE(Math.round(degrees * 32768), 2 + 3 * i, 3));
@@ -55,3 +69,12 @@ export function lightingCapture(name, start = 0) {
     expected: rows[i],
   }));
 }
+
+export const LIGHTING_CAPTURES = [
+  ...["ola", "ola-draft", "npm", "python-sources", "python-startcode-dd", "python-sync-discovery"].map((it) => `sacn-${it}`),
+  ...["ola", "npm-short", "dmxnet"].map((it) => `artnet-${it}`),
+];
+
+/** A console that sends `slotsAt(frame)` at a steady rate. */
+export const fade = (count, slotsAt, { fps = 25, start = 0, make = sacn, ...options } = {}) =>
+  Array.from({ length: count }, (_, i) => arriving(start + i / fps, make(slotsAt(i), { ...options, sequence: make === sacn ? i : (i % 255) + 1 })));

@@ -31,7 +31,15 @@ export function intakeFor(listen) {
   const [feed, board] = [new FeedWriter(), new LiveBoard()];
   const timecode = new DeckTimecode(board, { source: null, rate: { num: 25, denom: 1 } }, ZERO);
   const settings = { udpPort: 55555, groupPrefixes: ["239.135.1"], sources: range(200, 1), ...listen };
-  const intake = new Intake({ listen: settings, sourceSettings: {}, board, feed, timecode, everyUniverse: true, onStateChange() {} });
+  const intake = new Intake({
+    listen: settings,
+    sourceSettings: {},
+    board,
+    feed,
+    timecode,
+    everyUniverse: true,
+    onStateChange() {},
+  });
   const hear = (datagram, at, source = 1, port = 4000, address = "10.0.4.21") =>
     intake.receive({ seconds: ZERO + at, channel: source, address, port, datagram });
   return { intake, feed, timecode, hear, now: (at) => ZERO + at };

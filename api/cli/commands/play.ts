@@ -35,8 +35,16 @@ export const command = flags
     new Option("--lights", "also replay the take's sACN and Art-Net"),
     new Option("--lights-destination <host:port>", "send them here, and not to sACN's groups or by broadcast"),
     flag("--lights-priority <priority>", "for sACN (default: 100)", flags.numberFrom(0, 200, true)),
-    new Option("--encoding <encoding>", "freed needs --destination (default: OpenTrackIO, as recorded)").choices(["json", "cbor", "freed"]),
-    flag("--freed-dialect <json>", 'the axes and lens scaling to send FreeD with, as in {"zoom": 0.001}', (text) => JSON.parse(text) as unknown),
+    new Option("--encoding <encoding>", "freed needs --destination (default: OpenTrackIO, as recorded)").choices([
+      "json",
+      "cbor",
+      "freed",
+    ]),
+    flag(
+      "--freed-dialect <json>",
+      'the axes and lens scaling to send FreeD with, as in {"zoom": 0.001}',
+      (text) => JSON.parse(text) as unknown,
+    ),
     flag(
       "--segment-size <bytes>",
       "the most payload in one datagram (default: 1456)",
@@ -73,9 +81,7 @@ export const command = flags
         const { outputs, lights } = await current();
         const sent = outputs.map(({ source, destination }) => `source ${source} to ${destination}`);
         if (lights.length > 0) sent.push(`${plural(lights.length, "universe")} of lighting`);
-        say(
-          `Playing ${sent.join(", ")}. Stop with Ctrl-C.`,
-        );
+        say(`Playing ${sent.join(", ")}. Stop with Ctrl-C.`);
         const show = progressLine();
         const showPosition = () =>
           current().then(

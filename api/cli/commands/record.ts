@@ -43,8 +43,8 @@ export const command = flags
         const show = progressLine();
         const showCounts = async () => {
           const { summary } = await rolling.contents();
-const { duration } = summary;
-const streams = summary.streams.filter((it) => it.kind !== "device");
+          const { duration } = summary;
+          const streams = summary.streams.filter((it) => it.kind !== "device");
           show(
             `${duration.toFixed(0)} s: ${streams.reduce((sum, it) => sum + it.samples, 0)} samples in ${streams.length} streams`,
           );
