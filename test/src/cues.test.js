@@ -15,8 +15,7 @@ async function schedule(arrivals, count, { from, to, ...plan } = {}) {
   const reel = await Reel.open(
     { path, growing: false },
     { from, to },
-    { udpPort: 1, groupPrefix: "239.135.1" },
-    outputs,
+    { settings: { udpPort: 1, groupPrefix: "239.135.1" }, outputs },
   );
   afterTest(() => reel.close());
   const direction = plan.direction ?? 1;

@@ -30,7 +30,11 @@ it("takes either checksum that senders use, and no other", () => {
 });
 
 it("swaps and reverses axes, and scales a lens by a factor or a table, in both directions", () => {
-  const zoom = [[8192, 70], [0, 20], [2048, 25]];
+  const zoom = [
+    [8192, 70],
+    [0, 20],
+    [2048, 25],
+  ];
   const dialect = { axes: { x: "y", y: "-x", pan: "-pan" }, zoom, focus: 0.001 };
   const camera = cameraOfFreed(decodeFreed(EXAMPLE), dialect);
   expect(camera).toEqual({ pose: { ...POSE, x: -2.5, y: -1, pan: 30.5 }, focalLengthMm: 40, focusDistanceM: 2.048 });
@@ -40,26 +44,51 @@ it("swaps and reverses axes, and scales a lens by a factor or a table, in both d
 });
 
 it("wraps angles and clamps what does not fit", () => {
-  const message = freedOfCamera({ pose: { ...POSE, pan: -370, x: 500, roll: NaN }, focalLengthMm: 35, focusDistanceM: 1e6 }, 7, {});
-  expect(decodeFreed(encodeFreed(message))).toMatchObject({ pan: 10, roll: 0, x: (2 ** 23 - 1) / 64000, zoom: 3500, focus: 2 ** 24 - 1 });
+  const message = freedOfCamera(
+    { pose: { ...POSE, pan: -370, x: 500, roll: NaN }, focalLengthMm: 35, focusDistanceM: 1e6 },
+    7,
+    {},
+  );
+  expect(decodeFreed(encodeFreed(message))).toMatchObject({
+    pan: 10,
+    roll: 0,
+    x: (2 ** 23 - 1) / 64000,
+    zoom: 3500,
+    focus: 2 ** 24 - 1,
+  });
 });
 
-const moving = (camera) => range(50).map((i) => freed({ camera, pan: i / 2, x: i * 10, z: 1500, zoom: 3500, focus: 20000 + i }));
+const moving = (camera) =>
+  range(50).map((i) => freed({ camera, pan: i / 2, x: i * 10, z: 1500, zoom: 3500, focus: 20000 + i }));
 
 it("reads each camera by its own settings, as valid samples with the raw counts, and exports it as any camera", async () => {
   const path = scratchFile("take.vrs");
   const [one, other] = [moving(3), moving(0)];
   const stage = { stage: { freed: [{ camera: 3, zoom: 0.01, focus: 0.0001 }, { axes: { z: "-z" } }] }, devices: [] };
-  const { summary } = writeTake(path, one.map((it, i) => arriving(0.02 + i / 25, Buffer.concat([it, other[i]]))), { stage });
-  expect(summary.streams).toMatchObject([{ source: 1, samples: 50, invalid: 0, mismatched: 0 }, { source: 3, samples: 50 }]);
+  const { summary } = writeTake(
+    path,
+    one.map((it, i) => arriving(0.02 + i / 25, Buffer.concat([it, other[i]]))),
+    { stage },
+  );
+  expect(summary.streams).toMatchObject([
+    { source: 1, samples: 50, invalid: 0, mismatched: 0 },
+    { source: 3, samples: 50 },
+  ]);
   expect(summary.verdict.findings.map(({ kind }) => kind)).not.toContain("no-timecode");
   const [third, first] = [(await exported(path, { source: 3 }))[10], (await exported(path, { source: 1 }))[10]];
   expect([third, first].flatMap(sampleProblems)).toEqual([]);
   expect(third).toMatchObject({
-    lens: { pinholeFocalLength: 35, focusDistance: expect.closeTo(2.001, 9), rawEncoders: { zoom: 3500, focus: 20010 } },
+    lens: {
+      pinholeFocalLength: 35,
+      focusDistance: expect.closeTo(2.001, 9),
+      rawEncoders: { zoom: 3500, focus: 20010 },
+    },
     transforms: [{ translation: { x: 0.1, y: 0, z: 1.5 }, rotation: { pan: -5, tilt: 0, roll: 0 } }],
   });
-  expect([first.lens, first.transforms[0].translation.z]).toEqual([{ rawEncoders: { zoom: 3500, focus: 20010 } }, -1.5]);
+  expect([first.lens, first.transforms[0].translation.z]).toEqual([
+    { rawEncoders: { zoom: 3500, focus: 20010 } },
+    -1.5,
+  ]);
   const rows = (await cli("export", path, "--format", "csv", "--source", 3, "--out", "-")).stdout.trim().split(/\r?\n/);
   expect(rows.length).toBeGreaterThanOrEqual(50);
   const [x, , z, pan, , , focalLength] = rows[11].split(",").slice(3).map(Number);
@@ -87,13 +116,21 @@ it("records FreeD from a socket, and replays it as OpenTrackIO or byte for byte 
 
 it("plays any take as FreeD, in the dialect asked for", async () => {
   const { x, y, z, ...rotation } = POSE;
-  const camera = { transforms: [{ translation: { x, y, z }, rotation }], lens: { pinholeFocalLength: 40.96, focusDistance: 2.048 } };
+  const camera = {
+    transforms: [{ translation: { x, y, z }, rotation }],
+    lens: { pinholeFocalLength: 40.96, focusDistance: 2.048 },
+  };
   const { deck, player } = await stockedDeck(steadily(range(5).map((i) => sample(i, camera))));
   const port = freshPort();
   const out = await receiver(port, "127.0.0.1");
   const refused = await deck.request("POST", "/players/main/play?take=t&encoding=freed");
   expect([refused.status, refused.body.detail]).toEqual([400, expect.stringContaining("Give a destination")]);
-  await player("play", { take: "t", encoding: "freed", destination: `127.0.0.1:${port}`, freedDialect: { focus: 0.001 } });
+  await player("play", {
+    take: "t",
+    encoding: "freed",
+    destination: `127.0.0.1:${port}`,
+    freedDialect: { focus: 0.001 },
+  });
   await until(() => out.packets.length === 5);
   expect(out.packets.map(({ datagram }) => datagram)).toEqual(range(5).map(() => EXAMPLE));
 });

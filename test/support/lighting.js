@@ -71,10 +71,14 @@ export function lightingCapture(name, start = 0) {
 }
 
 export const LIGHTING_CAPTURES = [
-  ...["ola", "ola-draft", "npm", "python-sources", "python-startcode-dd", "python-sync-discovery"].map((it) => `sacn-${it}`),
+  ...["ola", "ola-draft", "npm", "python-sources", "python-startcode-dd", "python-sync-discovery"].map(
+    (it) => `sacn-${it}`,
+  ),
   ...["ola", "npm-short", "dmxnet"].map((it) => `artnet-${it}`),
 ];
 
 /** A console that sends `slotsAt(frame)` at a steady rate. */
 export const fade = (count, slotsAt, { fps = 25, start = 0, make = sacn, ...options } = {}) =>
-  Array.from({ length: count }, (_, i) => arriving(start + i / fps, make(slotsAt(i), { ...options, sequence: make === sacn ? i : (i % 255) + 1 })));
+  Array.from({ length: count }, (_, i) =>
+    arriving(start + i / fps, make(slotsAt(i), { ...options, sequence: make === sacn ? i : (i % 255) + 1 })),
+  );

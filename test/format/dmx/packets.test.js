@@ -17,7 +17,9 @@ const OTHER_NAMES = ["page", "lastPage", "universes", "hours", "minutes", "secon
 itWith("testdata").each(LIGHTING_CAPTURES)("reads every packet of %s as Wireshark does", (name) => {
   for (const { datagram, expected: row } of lightingCapture(name)) {
     const packet = PROTOCOLS[row.protocol].decode(datagram);
-    const wanted = Object.fromEntries([...SAME_NAMES, ...OTHER_NAMES].flatMap((key) => (key in row ? [[key, row[key]]] : [])));
+    const wanted = Object.fromEntries(
+      [...SAME_NAMES, ...OTHER_NAMES].flatMap((key) => (key in row ? [[key, row[key]]] : [])),
+    );
     wanted.kind = KINDS[row.kind] ?? (row.protocol === "sacn" ? row.kind : "other");
     if (wanted.kind === "other") wanted.code = row.opcode;
     if (row.portAddress !== undefined) wanted.universe = row.portAddress;
@@ -31,16 +33,22 @@ itWith("testdata").each(LIGHTING_CAPTURES)("reads every packet of %s as Wireshar
 it("refuses a packet that is cut short, oversized or for no universe, and never throws", () => {
   const [sACN, artNet] = [PROTOCOLS.sacn.decode, PROTOCOLS.artnet.decode];
   expect(sACN(sacn([1, 2, 3]).subarray(0, -1))).toBe("lighting-cut-short");
-  expect([sACN(sacn(range(513))), sACN(sacn([1], { universe: 0 }))]).toEqual(["lighting-malformed", "lighting-malformed"]);
+  expect([sACN(sacn(range(513))), sACN(sacn([1], { universe: 0 }))]).toEqual([
+    "lighting-malformed",
+    "lighting-malformed",
+  ]);
   expect([artNet(artDmx([1, 2]).subarray(0, -1)), artNet(sacn([1]))]).toEqual(["lighting-cut-short", "not-lighting"]);
   expect(artNet(artDmx([7, 8, 9])).slots).toHaveLength(3);
   expect(artNet(artPacket(0x5100, 1, 0xcc, 5, 0, 0, 1, 9))).toMatchObject({ universe: 5, startCode: 0xcc });
   const seeds = fc.constantFrom(sacn(range(20)), artDmx(range(20)), artPacket(0x2000, 0x20, 0, 0, 9, 0, 1));
-  const edits = fc.array(fc.tuple(fc.nat(145), fc.constantFrom(0, 1, 2, 3, 8, 0x20, 0x51, 0x97, 255)), { maxLength: 4 });
+  const edits = fc.array(fc.tuple(fc.nat(145), fc.constantFrom(0, 1, 2, 3, 8, 0x20, 0x51, 0x97, 255)), {
+    maxLength: 4,
+  });
   const property = fc.property(seeds, edits, fc.nat(150), (seed, changes, length) => {
     const bytes = Uint8Array.from(seed);
     for (const [at, value] of changes) bytes[at] = value;
-    for (const decode of [sACN, artNet]) expect(decode(bytes.slice(0, length)).slots?.length ?? 0).toBeLessThanOrEqual(20);
+    for (const decode of [sACN, artNet])
+      expect(decode(bytes.slice(0, length)).slots?.length ?? 0).toBeLessThanOrEqual(20);
   });
   fc.assert(property, { seed: 1, numRuns: 3000 });
 });
@@ -53,12 +61,22 @@ function dissected(port, datagrams, ...fields) {
   const asked = ["_ws.malformed", ...fields].flatMap((field) => ["-e", field]);
   const flags = ["-r", path, "--enable-heuristic", "acn", "-o", "acn.dmx_enable:TRUE", "-T", "fields", ...asked];
   const { stdout } = spawnSync("tshark", flags, { encoding: "utf8" });
-  return stdout.split("\n").slice(0, -1).map((line) => line.split("\t").join(" ").trim());
+  return stdout
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => line.split("\t").join(" ").trim());
 }
 
 itWith("tshark")("writes sACN, ArtDmx and ArtPollReply that Wireshark reads", () => {
   const cid = "01020304-0506-4708-890a-0b0c0d0e0f10";
-  const frame = { cid, sourceName: "Deck", universe: 300, count: 255, slots: Uint8Array.from(range(21)), priority: 120 };
+  const frame = {
+    cid,
+    sourceName: "Deck",
+    universe: 300,
+    count: 255,
+    slots: Uint8Array.from(range(21)),
+    priority: 120,
+  };
   const e131 = [frame, { ...frame, count: 256, terminated: true }].map(PROTOCOLS.sacn.encode);
   const names = ["source_name", "priority", "seq_number", "option_s", "universe", "count"];
   expect(dissected(5568, e131, "acn.cid", ...names.map((it) => `acn.dmx.${it}`))).toEqual([
@@ -66,7 +84,10 @@ itWith("tshark")("writes sACN, ArtDmx and ArtPollReply that Wireshark reads", ()
     `${cid} Deck 120 0 1 300 22`,
   ]);
   const art = [{ ...frame, count: 254 }, frame].map(PROTOCOLS.artnet.encode);
-  expect(dissected(6454, art, ...["sequence", "universe", "length"].map((it) => `artnet.output.${it}`))).toEqual(["255 300 22", "1 300 22"]);
+  expect(dissected(6454, art, ...["sequence", "universe", "length"].map((it) => `artnet.output.${it}`))).toEqual([
+    "255 300 22",
+    "1 300 22",
+  ]);
   const replies = pollReplyPages([0, 1, 2, 3, 4, 291]).map((page, i) => encodePollReply("10.0.4.2", page, i));
   const fields = ["ip_address", "short_name", "netswitch", "subswitch", "num_ports", "swout_1", "bind_index"];
   expect(dissected(6454, replies, ...fields.map((it) => `artnet.poll_reply.${it}`))).toEqual([
