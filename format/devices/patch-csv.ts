@@ -1,5 +1,6 @@
 // A patch as a spreadsheet saves it.
 import { parse, type CsvError } from "csv-parse/browser/esm/sync";
+import { fromUtf8 } from "../bytes.js";
 import { checked } from "../checker.js";
 import { errorMessage, TrackdeckError } from "../error.js";
 import { decodeText } from "../text.js";
@@ -63,7 +64,7 @@ function findHeader(lines: string[], what: string) {
   let best = { line: 0, delimiter: ",", headings: [] as string[], columns: new Map<Column, number>() };
   for (const [line, text] of lines.slice(0, MAX_TITLE_LINES).entries()) {
     for (const delimiter of [",", ";", "\t", "|"]) {
-      const options = { delimiter, relax_quotes: true, skip_records_with_error: true };
+      const options = { delimiter, trim: delimiter !== "\t", relax_quotes: true, skip_records_with_error: true };
       const headings = (parse(text.slice(0, 20_000), options)[0] ?? []).map(tidy);
       const columns = columnsOf(headings);
       if (columns.size > best.columns.size) best = { line, delimiter, headings, columns };
@@ -78,12 +79,26 @@ function findHeader(lines: string[], what: string) {
   return best;
 }
 
+/** A spreadsheet's plain "CSV" is in the local code page, which the file does not name. */
+function textOf(bytes: Uint8Array, what: string): string {
+  try {
+    return decodeText(bytes, what);
+  } catch (error) {
+    const lines = fromUtf8(bytes).split(/\r\n?|\n/);
+    const line = lines.findIndex((text) => text.includes("\ufffd"));
+    if (line < 0 || bytes.includes(0)) throw error;
+    throw invalid(
+      `${what}, line ${line + 1} is not UTF-8: ${lines[line]!.slice(0, 60)}. Save the sheet as "CSV UTF-8".`,
+    );
+  }
+}
+
 /** Columns are found by their headings, in any order. Others are ignored. */
 export function readPatchCsv(bytes: Uint8Array, what = "The patch"): PatchEntry[] {
   if (bytes.length > MAX_PATCH_CSV_BYTES) throw new TrackdeckError("too-large", `${what} is over 4 MB, the limit.`);
   if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3)
     throw invalid(`${what} is a workbook. Save its sheet as "CSV UTF-8".`);
-  const lines = decodeText(bytes, what).split(/\r*\n|\r/);
+  const lines = textOf(bytes, what).split(/\r*\n|\r/);
   const { line: headerLine, delimiter, headings, columns } = findHeader(lines, what);
   const entries: PatchEntry[] = [];
 
@@ -99,7 +114,11 @@ export function readPatchCsv(bytes: Uint8Array, what = "The patch"): PatchEntry[
       );
     if (entries.length === MAX_PATCH_ENTRIES)
       throw new TrackdeckError("too-large", `${what} has over ${MAX_PATCH_ENTRIES} lights, which is the limit.`);
-    const cell = (column: Column) => cells[columns.get(column) ?? -1] ?? "";
+    const cell = (column: Column) => {
+      const text = cells[columns.get(column) ?? -1] ?? "";
+      // An East Asian keyboard gives full-width digits.
+      return column === "name" || column === "mode" ? text : text.normalize("NFKC");
+    };
     entries.push(
       checked(
         PatchEntry,
@@ -111,7 +130,7 @@ export function readPatchCsv(bytes: Uint8Array, what = "The patch"): PatchEntry[
   let lastLine = headerLine + 1;
   try {
     parse(lines.slice(headerLine + 1).join("\n"), {
-      ...{ delimiter, record_delimiter: "\n", relax_quotes: true, relax_column_count: true, ltrim: delimiter !== "\t" },
+      ...{ delimiter, record_delimiter: "\n", relax_quotes: true, relax_column_count: true, trim: delimiter !== "\t" },
       skip_empty_lines: true,
       on_record: (row: string[], { lines }) => void readRow(row, (lastLine = headerLine + 1 + lines)),
     });

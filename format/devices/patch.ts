@@ -65,7 +65,7 @@ export function modesCalled({ modes }: Fixture, wanted: string): Mode[] {
   // "1" is not the start of "16-channel".
   const starts = (name: string) => name.startsWith(text) && !(/\d$/.test(text) && /\d/.test(name[text.length] ?? ""));
   const byEither = (test: (name: string) => boolean) => (mode: Mode) =>
-    test(plain(mode.name)) || (mode.shortName !== undefined && test(plain(mode.shortName)));
+    test(plain(mode.name)) || test(plain(mode.shortName));
   const readings = [
     (mode: Mode) => mode.name === wanted,
     (mode: Mode) => mode.shortName === wanted,

@@ -1,12 +1,12 @@
 // Lens and film back are in tenths of a scene unit, so a scene in centimetres has them in millimetres.
-import { toUtf8 } from "../bytes.js";
 import { decimal } from "../csv.js";
 import { hertz } from "../rate.js";
 import { hasFocus, stretches, yUp, type Scene } from "./scene.js";
+import type { SceneLight } from "./scene-light.js";
+import { lines, tuple, usdaLight } from "./usda-light.js";
 
-export function* usdaPieces({ cameras, rate, startFrame, frameCount }: Scene): Generator<Uint8Array> {
-  const lines = (...text: string[]) => toUtf8(`${text.join("\n")}\n`);
-  const tuple = (values: number[]) => `(${values.map(decimal).join(", ")})`;
+export function* usdaPieces(scene: Scene, lights: readonly SceneLight[] = []): Generator<Uint8Array> {
+  const { cameras, rate, startFrame, frameCount } = scene;
   function* animated(indent: string, declaration: string, valueAt: (i: number) => string) {
     yield lines(`${indent}${declaration}.timeSamples = {`);
     for (const frames of stretches(frameCount))
@@ -58,5 +58,6 @@ export function* usdaPieces({ cameras, rate, startFrame, frameCount }: Scene): G
     }
     yield lines(`${outer}}`, "    }");
   }
+  for (const light of lights) yield* usdaLight(light, startFrame);
   yield lines("}");
 }

@@ -37,9 +37,10 @@ const NEEDS = {
   lz4: [() => runs("lz4", "--version") && runs("zstd", "--version"), "the lz4 and zstd commands"],
   python: [() => runs(PYTHON, "-c", "import cbor2, msgpack"), "Python with cbor2 and msgpack"],
   prometheus: [() => runs(PYTHON, "-c", "import prometheus_client"), "Python with prometheus_client"],
-  // These two are in no package registry, so they may be absent in CI too.
+  // These are in no package registry, so they may be absent in CI too.
   vrs: [() => process.env.VRS_BIN !== undefined, "Meta's vrs command (VRS_BIN)", true],
   camdkit: [() => process.env.CAMDKIT_DIR !== undefined, "a checkout of SMPTE's camdkit (CAMDKIT_DIR)", true],
+  ofl: [() => process.env.OFL_DIR !== undefined, "a checkout of the Open Fixture Library (OFL_DIR)", true],
 };
 
 /** `it`, if everything named is at hand. */

@@ -1,3 +1,4 @@
+import type { Capability } from "../ofl/capability.js";
 import { highestValue } from "../ofl/dmx-value.js";
 import type { Quantity } from "../ofl/quantity.js";
 import { slotsInBeam } from "./channel-meaning.js";
@@ -25,7 +26,7 @@ const EMITTERS = new Map<unknown, Rgb>([
   ["Amber", [1, 0.75, 0]],
   ["Lime", [0.75, 1, 0]],
   ["Indigo", [0.3, 0, 1]],
-  ["UV", [0.25, 0, 0.5]],
+  ["UV", [0.5, 0, 1]],
   ["White", rgb.WHITE],
   ["Warm White", rgb.fromKelvin(3200)],
   ["Cold White", rgb.fromKelvin(6500)],
@@ -76,7 +77,7 @@ function sourceColor(
   emitters: Map<unknown, number>,
   bulbKelvin?: number,
 ): BeamColor {
-  const chosen = readings.findLast(({ capability }) => capability?.type === "ColorPreset" && isChoice(capability));
+  const chosen = readings.findLast(({ capability }) => capability && isChoice(capability, emitters.size > 0));
   if (chosen) {
     const [kelvin, colors] = [inKelvin(chosen.quantities.colorTemperature), chosen.capability!.colors];
     const color = colors && rgb.blended(beamsColor(colors[0]), beamsColor(colors[1]), chosen.share);
@@ -101,9 +102,12 @@ function sourceColor(
   return { color: ownWhite ? white : rgb.filtered(mix, white), kelvin, mixed };
 }
 
-/** A first range that gives no colour is the channel at rest. */
-const isChoice = ({ range, colors, quantities }: NonNullable<ChannelReading["capability"]>) =>
-  range[0] > 0 || colors !== undefined || inKelvin(quantities.colorTemperature?.[0]) !== undefined;
+/** A preset channel rests in its first range if that has no colour, or is black beside emitters: "macros off". */
+function isChoice({ type, range, colors, quantities }: Capability, hasEmitters: boolean): boolean {
+  if (type !== "ColorPreset") return false;
+  if (range[0] > 0 || inKelvin(quantities.colorTemperature?.[0])) return true;
+  return colors !== undefined && !(hasEmitters && colors.flat().every((hex) => hex === "#000000"));
+}
 
 export function beamColor(readings: readonly ChannelReading[], bulbKelvin: number | undefined): BeamColor {
   const emitters = emitterLevels(readings);

@@ -72,9 +72,10 @@ export class ChannelKeys {
     for (const [channel, place] of this.#places)
       for (const [index, { switches }] of channel.capabilities.entries())
         for (const [alias, target] of switches) {
-          const where = () => place.at("capabilities").at(index).at("switchChannels").at(alias);
-          if (!this.has(target)) where().refuse(`switches to "${target}", which is no channel of this fixture.`);
-          if (this.roles.get(target)!.kind === "switched") where().warn("switches to another switching channel.");
+          const own = place.at("capability").given ? place.at("capability") : place.at("capabilities").at(index);
+          const where = own.at("switchChannels").at(alias);
+          if (!this.has(target)) where.refuse(`switches to "${target}", which is no channel of this fixture.`);
+          if (this.roles.get(target)!.kind === "switched") where.warn("switches to another switching channel.");
         }
   }
 

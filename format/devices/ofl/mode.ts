@@ -7,7 +7,8 @@ import { isObject, shown, type Place } from "./place.js";
 
 export interface Mode {
   name: string;
-  shortName?: string;
+  /** Its name, if it has no other. */
+  shortName: string;
   rdmPersonalityIndex?: number;
   /** The fixture's, with this mode's overrides. */
   physical: Physical;
@@ -31,8 +32,8 @@ export function readModes(place: Place, keys: ChannelKeys, matrix: Matrix | unde
   const modes = place.items(MAX_MODES).map((mode): Mode => {
     mode.members();
     const name = mode.at("name").key();
-    const { physical = {}, ...traits } = mode.fitting(Traits, ["name", "channels"]);
-    for (const it of new Set([name, traits.shortName ?? name])) {
+    const { physical = {}, shortName = name, rdmPersonalityIndex } = mode.fitting(Traits, ["name", "channels"]);
+    for (const it of new Set([name, shortName])) {
       if (names.has(it)) mode.warn(`is called ${shown(it)}, like an earlier mode.`);
       names.add(it);
     }
@@ -51,7 +52,7 @@ export function readModes(place: Place, keys: ChannelKeys, matrix: Matrix | unde
     if (channels.length === 0) list.refuse("is empty.");
     if (channels.length > UNIVERSE_SLOTS) list.warn(`has ${channels.length} slots, which no universe can hold.`);
     checkCompany(list, channels, keys);
-    return { name, ...traits, physical: overridden(base, physical), channels };
+    return { name, shortName, rdmPersonalityIndex, physical: overridden(base, physical), channels };
   });
   if (modes.length === 0) place.refuse("is empty.");
   return modes;
