@@ -86,10 +86,13 @@ export const EditRequest = optionalFields({
 
 const part = { source: SourceNumber, stream: StreamList.items, from: PositionValue, to: PositionValue };
 
+const stage = oneOf(["take", "current"], "Whose bindings and patch apply: by default the take's own, or the library's");
+
 export const ExportRequest = optionalFields({
   format: oneOf(EXPORT_FORMATS, "jsonl by default"),
   ...part,
   ...FrameOptions.properties,
+  stage,
   bundle: Type.Boolean({ description: "A zip that also holds the JSON file beside it" }),
 });
 
@@ -100,12 +103,14 @@ export const ExportsRequest = optionalFields({
   format: oneOf(EXPORT_FORMATS, "fbx by default"),
   source: SourceNumber,
   ...FrameOptions.properties,
+  stage,
 });
 
 const { timecodeFrom, timecodeOffset, ...conformOptions } = FrameOptions.properties;
 
 export const ConformRequest = fields({
   ...conformOptions,
+  stage: Type.Optional(stage),
   fps: Type.Unsafe<string>({
     type: "string",
     maxLength: 32,

@@ -7,8 +7,8 @@ import { TrackdeckError } from "./error.js";
 let ajv: Ajv | undefined;
 const compiled = new WeakMap<TSchema, ValidateFunction>();
 
-/** @param what names the whole in a message, such as "The request" */
-export function checked<T extends TSchema>(schema: T, value: unknown, what: string): Static<T> {
+/** @param what names the whole in a message, such as "The request". @param within the value's path, if it is a part */
+export function checked<T extends TSchema>(schema: T, value: unknown, what: string, within = ""): Static<T> {
   ajv ??= new Ajv({ verbose: true, allowUnionTypes: true, strictTypes: false });
   const validate = compiled.get(schema) ?? ajv.compile(schema);
   compiled.set(schema, validate);
@@ -16,7 +16,7 @@ export function checked<T extends TSchema>(schema: T, value: unknown, what: stri
   // Of a union's branches, the one that got furthest says most.
   const errors = validate.errors!.toSorted((a, b) => Number(a.keyword === "type") - Number(b.keyword === "type"));
   const specific = errors.find(({ keyword }) => keyword !== "anyOf" && keyword !== "type");
-  throw new TrackdeckError("invalid", explain(specific ?? validate.errors!.at(-1)!, validate.errors!, what));
+  throw new TrackdeckError("invalid", explain(specific ?? validate.errors!.at(-1)!, validate.errors!, what, within));
 }
 
 /** ` Did you mean "x"?`, or else the choices. */
@@ -37,8 +37,8 @@ const TYPE_WORDS: Record<string, string> = {
   null: "null",
 };
 
-function explain(error: ErrorObject, all: ErrorObject[], what: string): string {
-  const path = error.instancePath.slice(1).replaceAll("/", ".");
+function explain(error: ErrorObject, all: ErrorObject[], what: string, within: string): string {
+  const path = (within + error.instancePath).replace(/^\//, "").replaceAll("/", ".");
   const field = path ? `${what} has a wrong "${path}": it` : what;
   const params = error.params as Record<string, unknown>;
   const given = (JSON.stringify(error.data) ?? "nothing").slice(0, 60);

@@ -19,7 +19,7 @@ export interface TransformLike {
   scale?: { x?: unknown; y?: unknown; z?: unknown };
 }
 
-type Vector = [number, number, number];
+export type Vector = [number, number, number];
 /** A matrix by its columns: where X, Y and Z end up. */
 export type Axes = [right: Vector, forward: Vector, up: Vector];
 
@@ -62,13 +62,13 @@ const apply = ([a, b, c]: Axes, [x, y, z]: Vector): Vector => [
   a[2] * x + b[2] * y + c[2] * z,
 ];
 const scaled = (v: Vector, by: number): Vector => [v[0] * by, v[1] * by, v[2] * by];
-const dot = (a: Vector, b: Vector) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
-const cross = (a: Vector, b: Vector): Vector => [
+export const dot = (a: Vector, b: Vector) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+export const cross = (a: Vector, b: Vector): Vector => [
   a[1] * b[2] - a[2] * b[1],
   a[2] * b[0] - a[0] * b[2],
   a[0] * b[1] - a[1] * b[0],
 ];
-const unit = (v: Vector) => scaled(v, 1 / Math.sqrt(dot(v, v)));
+export const unit = (v: Vector) => scaled(v, 1 / Math.sqrt(dot(v, v)));
 
 /**
  * The pose at the end of a chain. A single transform keeps its own angles, whole turns included, and its unknown

@@ -1,4 +1,4 @@
-import { anglesOf, knownAngles, RADIANS, type Angles, type Pose } from "./pose.js";
+import { anglesOf, knownAngles, RADIANS, type Angles, type Axes, type Pose } from "./pose.js";
 
 export type Quaternion = [x: number, y: number, z: number, w: number];
 
@@ -13,6 +13,12 @@ export function quaternionOf({ pan, tilt, roll }: Angles): Quaternion {
     cp * ct * cr - sp * st * sr,
   ];
 }
+
+export const axesOfQuaternion = ([x, y, z, w]: Quaternion): Axes => [
+  [1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)],
+  [2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)],
+  [2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)],
+];
 
 function slerp(a: Quaternion, b: Quaternion, share: number): Quaternion {
   const dot = a.reduce((sum, value, i) => sum + value * b[i]!, 0);
@@ -43,15 +49,7 @@ export const between = (a: number, b: number, share: number): number => a + (b -
 /** Along a straight line, and round the shortest arc. An axis that either lacks stays unknown. */
 export function poseBetween(a: Pose, b: Pose, share: number): Pose {
   const from = knownAngles(a);
-  const [x, y, z, w] = slerp(quaternionOf(from), quaternionOf(knownAngles(b)), share);
-  const turned = anglesOf(
-    [
-      [1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)],
-      [2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)],
-      [2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)],
-    ],
-    from.roll,
-  );
+  const turned = anglesOf(axesOfQuaternion(slerp(quaternionOf(from), quaternionOf(knownAngles(b)), share)), from.roll);
   const angles = unwrapped(turned, from);
   const ifKnown = (axis: keyof Angles) => (Number.isNaN(a[axis] + b[axis]) ? NaN : angles[axis]);
   return {

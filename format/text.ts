@@ -31,8 +31,11 @@ export function decodeText(bytes: Uint8Array, what: string): string {
 
 const MAX_JSON_DEPTH = 64;
 
-/** JSON with comments and trailing commas. A mistake is reported with its line. */
-export function parseRelaxedJson(text: string, what: string): unknown {
+/**
+ * JSON with comments and trailing commas. A mistake is reported with its line.
+ * @param onDuplicate is told of a member that is given twice, of which the last then counts. Without it that is refused
+ */
+export function parseRelaxedJson(text: string, what: string, onDuplicate?: (message: string) => void): unknown {
   // The parser recurses, and a visitor is told of each level before it goes down.
   const levels: Set<string>[] = [];
   const down = () => {
@@ -41,11 +44,11 @@ export function parseRelaxedJson(text: string, what: string): unknown {
   };
   const up = () => void levels.pop();
   const onObjectProperty = (key: string, _offset: number, _length: number, line: number) => {
-    if (levels.at(-1)!.has(key))
-      throw new TrackdeckError(
-        "invalid",
-        `${what} gives "${key.slice(0, 60)}" twice, again at line ${line + 1}. Give it once.`,
-      );
+    if (levels.at(-1)!.has(key)) {
+      const twice = `${what} gives "${key.slice(0, 60)}" twice, again at line ${line + 1}.`;
+      if (!onDuplicate) throw new TrackdeckError("invalid", `${twice} Give it once.`);
+      onDuplicate(`${twice} The last counts.`);
+    }
     levels.at(-1)!.add(key);
   };
   visit(text, { onObjectBegin: down, onArrayBegin: down, onObjectEnd: up, onArrayEnd: up, onObjectProperty });

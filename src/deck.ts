@@ -3,7 +3,8 @@ import { relative, resolve, isAbsolute } from "node:path";
 import { errorMessage, TrackdeckError } from "../format/error.js";
 import { Library } from "../storage/library/library.js";
 import { loadSourceSettings, saveSourceSettings, type SourceSetting } from "../storage/library/source-settings.js";
-import type { SensorSize, Take } from "../storage/take/take.js";
+import { TakeReader } from "../storage/take/take-reader.js";
+import { nameOf, type SensorSize, type Take } from "../storage/take/take.js";
 import { takingTurns } from "../storage/turns.js";
 import { clockSeconds, within } from "./clock.js";
 import { Uploads } from "./import/uploads.js";
@@ -17,6 +18,8 @@ import { Playback } from "./playback/playback.js";
 import { Recorder } from "./record/recorder.js";
 import { startDemo } from "./simulate/demo.js";
 import { onThisMachine } from "./simulate/simulator.js";
+import { StageStore } from "./stage/stage-store.js";
+import { Stage } from "./stage/stage.js";
 import { roomWarnings, secondsLeft, stallWarnings, type Status } from "./status.js";
 import { Takes } from "./takes.js";
 
@@ -35,6 +38,7 @@ export interface DeckOptions {
 
 export type DeckEvent =
   | { type: "take"; change: "started" | "stopped" | "edited" | "trashed" | "restored" | "imported"; take: Take }
+  | { type: "stage" }
   | { type: "player"; player: PlayerStatus }
   | ({ type: "notice" } & Notice);
 
@@ -45,6 +49,7 @@ interface Parts {
   notices: Notices;
   jobs: Jobs;
   library: Library;
+  stage: StageStore;
   ingest: Ingest;
   playback: Playback;
 }
@@ -55,6 +60,7 @@ export class Deck {
   readonly takes: Takes;
   readonly uploads: Uploads;
   readonly library: Library;
+  readonly stage: StageStore;
   readonly ingest: Ingest;
   readonly playback: Playback;
   readonly jobs: Jobs;
@@ -69,6 +75,7 @@ export class Deck {
   ) {
     const { notices, library, ingest, playback, jobs } = parts;
     [this.notices, this.library, this.ingest, this.playback, this.jobs] = [notices, library, ingest, playback, jobs];
+    this.stage = parts.stage;
     const onChange = (change: Extract<DeckEvent, { type: "take" }>["change"], take: Take) =>
       events.emit("event", { type: "take", change, take });
     this.recorder = new Recorder({ ingest, library, notices, follow: options.follow, onChange });
@@ -110,7 +117,12 @@ export class Deck {
       closers.push(() => library.close());
       const { listen, timecode, preRollSeconds } = options;
       const sourceSettings = loadSourceSettings(library.folder, notify);
-      const ingest = await Ingest.open({ listen, folders, sourceSettings, timecode, preRollSeconds }, notices);
+      const stage = StageStore.open(library.folder, notify, async ({ embedded }) => {
+        events.emit("event", { type: "stage" });
+        await ingest.configure({ stage: embedded });
+      });
+      const setup = { listen, folders, sourceSettings, timecode, preRollSeconds, stage: stage.current.embedded };
+      const ingest: Ingest = await Ingest.open(setup, notices);
       closers.push(() => ingest.close());
       const settings = options.demo ? onThisMachine(options.send) : options.send;
       const playback = new Playback({
@@ -121,7 +133,7 @@ export class Deck {
       });
       closers.push(() => playback.close());
       if (options.demo) closers.push(await startDemo(listen, options.send, notify));
-      return (deck = new Deck(options, { notices, jobs, library, ingest, playback }, events, closers));
+      return (deck = new Deck(options, { notices, jobs, library, stage, ingest, playback }, events, closers));
     } catch (error) {
       for (const close of closers.reverse()) await close();
       throw error;
@@ -171,6 +183,15 @@ export class Deck {
       await this.ingest.configure({ sourceSettings: all });
       return setting;
     });
+  }
+
+  /** Puts the stage back as it was in a take. */
+  async restoreStage(id: string): ReturnType<StageStore["restore"]> {
+    const take = await this.takes.get(id);
+    const stage = await TakeReader.using(this.takes.locate(take).path, (reader) => Stage.inTake(reader));
+    if (stage.isEmpty)
+      throw new TrackdeckError("conflict", `${nameOf(take)} was recorded without a stage, so nothing was changed.`);
+    return this.stage.restore(stage);
   }
 
   /** Without a take, it goes on with the one that is loaded. */

@@ -4,6 +4,7 @@ import { basename, dirname, resolve } from "node:path";
 import { TrackdeckError } from "../format/error.js";
 import { ensureFolder } from "../storage/files/folders.js";
 import { refuseToReplace, type Output } from "../storage/files/whole-file.js";
+import type { EmbeddedStage } from "../storage/take/embedded-stage.js";
 import type { TakeContents } from "../storage/take/take.js";
 import { clockSeconds } from "./clock.js";
 import type { TimecodeSettings } from "./ingest/deck-timecode.js";
@@ -19,6 +20,7 @@ export interface FileRecording {
   request: TakeRequest;
   listen: ListenSettings;
   timecode: TimecodeSettings;
+  stage?: EmbeddedStage;
   notices: Notices;
   /** Called once the take is rolling. The take is cut when it resolves. */
   until: (take: RollingTake) => Promise<void>;
@@ -31,9 +33,9 @@ export async function recordToFile(
   const path = resolve(job.output.path);
   refuseToReplace(job.output);
   ensureFolder(dirname(path));
-  const { listen, timecode, notices } = job;
+  const { listen, timecode, stage, notices } = job;
   const ingest = await Ingest.open(
-    { listen, timecode, folders: [dirname(path)], sourceSettings: {}, preRollSeconds: 0 },
+    { listen, timecode, folders: [dirname(path)], stage, sourceSettings: {}, preRollSeconds: 0 },
     notices,
   );
   try {

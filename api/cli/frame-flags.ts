@@ -2,6 +2,7 @@ import { Option } from "commander";
 import { checked } from "../../format/checker.js";
 import { checkedSource } from "../../format/opentrackio/source-number.js";
 import { FrameOptions, MAX_DELAY_FRAMES, MAX_HANDLES, MAX_START_FRAME } from "../../src/frames/frame-options.js";
+import { Stage } from "../../src/stage/stage.js";
 import { filled, flag, numberFrom } from "./flags.js";
 
 const delay = numberFrom(-MAX_DELAY_FRAMES, MAX_DELAY_FRAMES);
@@ -33,6 +34,9 @@ export const frameFlags = (handles: string) =>
       numbers(text, /,/, 3, "1.5,-2,0"),
     ),
     flag("--heading <degrees>", "the pan that becomes straight ahead", numberFrom(-360, 360)),
+    new Option("--no-bindings", "leave a bound source's pose as the tracker sent it"),
+    new Option("--eye <side>", "only this eye of a headset").choices(["left", "right"]),
+    flag("--stage <folder>", "apply this library's bindings and patch, in place of the take's own", filled),
     flag("--lens-from <n>", "take the lens from this source, such as a separate encoder", checkedSource),
   ].map((option) => option.helpGroup("Frames:"));
 
@@ -42,10 +46,11 @@ export const dateFlag = (description: string) =>
     throw new Error("Write it as 2026-12-21.");
   });
 
-/** The frame options among a command's flags. `--no-pupil` counts only if it was given. */
-export function frameOptionsIn(given: object): FrameOptions {
-  const own = Object.entries(given).filter(
-    ([key, value]) => key in FrameOptions.properties && !(key === "pupil" && value === true),
-  );
-  return checked(FrameOptions, Object.fromEntries(own), "The command");
+/** The frame options among a command's flags. A `--no-` flag counts only if it was given. */
+export function frameOptionsIn(given: object): FrameOptions & { stageFolder?: string } {
+  const own = Object.entries(given).filter(([key, value]) => key in FrameOptions.properties && value !== true);
+  const stageFolder = (given as { stage?: string }).stage;
+  // Among many takes, a wrong folder would otherwise be reported for each.
+  if (stageFolder !== undefined) Stage.inFolder(stageFolder);
+  return { ...checked(FrameOptions, Object.fromEntries(own), "The command"), stageFolder };
 }

@@ -18,6 +18,7 @@ const COMMANDS = [
   "import",
   "export",
   "conform",
+  "describe",
 ];
 
 const EXAMPLES = `

@@ -11,9 +11,17 @@ import { deckRoutes } from "./routes/deck.js";
 import { importRoutes } from "./routes/import.js";
 import { playerRoutes } from "./routes/players.js";
 import { recorderRoutes } from "./routes/recorder.js";
+import { stageRoutes } from "./routes/stage.js";
 import { takeRoutes } from "./routes/takes.js";
 
-export const ROUTES: Route[] = [...deckRoutes, ...recorderRoutes, ...takeRoutes, ...importRoutes, ...playerRoutes];
+export const ROUTES: Route[] = [
+  ...deckRoutes,
+  ...recorderRoutes,
+  ...takeRoutes,
+  ...importRoutes,
+  ...playerRoutes,
+  ...stageRoutes,
+];
 
 const LOGIN_PATH = `${API_PREFIX}/login`;
 

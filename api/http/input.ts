@@ -1,6 +1,7 @@
 // A request's fields, from its query string and its body.
 import type { TObject, TSchema } from "@sinclair/typebox";
 import type { Request } from "express";
+import { concatBytes } from "../../format/bytes.js";
 import { checked } from "../../format/checker.js";
 import { TrackdeckError } from "../../format/error.js";
 import { isObject } from "../../format/opentrackio/payload.js";
@@ -76,4 +77,23 @@ function bodyFields(schema: TObject, request: Request): Record<string, unknown> 
 export function inputOf(schema: TObject, request: Request): Record<string, unknown> {
   const query = request.originalUrl.split(/\?(.*)/s)[1] ?? "";
   return checked(schema, { ...formFields(schema, query), ...bodyFields(schema, request) }, "The request");
+}
+
+/** The body of a route that takes a small file. @param kind such as "An EDL" */
+export async function uploadedFile(request: Request, maxBytes: number, kind: string): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = [];
+  let bytes = 0;
+  try {
+    if (request.is("multipart"))
+      throw new TrackdeckError("invalid", "The body must be the file, not a form. With curl, use --data-binary @FILE.");
+    // A refusal must leave the connection open for its answer.
+    for await (const piece of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>) {
+      if ((bytes += piece.length) > maxBytes)
+        throw new TrackdeckError("too-large", `${kind} has at most ${maxBytes} bytes, so this is not one.`);
+      pieces.push(piece);
+    }
+    return concatBytes(pieces);
+  } finally {
+    request.resume();
+  }
 }

@@ -2,6 +2,7 @@ import type { TSchema } from "@sinclair/typebox";
 import { Source } from "../../src/ingest/source-health.js";
 import { PlayerStatus, SourceNumber } from "../../src/playback/play-options.js";
 import { Status } from "../../src/status.js";
+import { DeviceId } from "../../storage/library/stage-files.js";
 import { TakeSchema } from "../../storage/take/take-schema.js";
 import { PlayerName } from "../requests.js";
 import { VERSION } from "../version.js";
@@ -13,6 +14,7 @@ const NAMED: Record<string, TSchema> = { Status, Source, Take: TakeSchema, Playe
 
 const PATH_PARAMETERS: Record<string, object> = {
   id: { type: "string", description: "A take's id, or `last` for the newest finished one" },
+  device: DeviceId,
   name: PlayerName,
   n: SourceNumber,
 };
@@ -28,7 +30,7 @@ function withReferences(value: unknown): unknown {
 }
 
 function operationOf({ method, path, summary, input, output, upload }: Route) {
-  const hasBody = (method === "post" || method === "patch") && Object.keys(input.properties).length > 0;
+  const hasBody = ["post", "put", "patch"].includes(method) && Object.keys(input.properties).length > 0;
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
     in: "path",

@@ -23,13 +23,13 @@ export interface Call<Input> extends Services {
 
 /** One definition gives a route's validation, its handler's types and its place in the OpenAPI document. */
 export interface Route<Input extends TObject = TObject, Output extends TSchema | string = TSchema | string> {
-  method: "get" | "post" | "patch" | "delete";
+  method: "get" | "post" | "put" | "patch" | "delete";
   /** Under the API's prefix, with at most one `{parameter}`. */
   path: string;
   /** Outside the prefix. */
   atRoot?: boolean;
   summary: string;
-  /** From the query string, and for POST and PATCH also from the body. */
+  /** From the query string, and for POST, PUT and PATCH also from the body. */
   input: Input;
   /** The body is a file, of which this says what it may be. The handler reads it, and the fields are in the query. */
   upload?: string;

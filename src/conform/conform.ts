@@ -21,6 +21,7 @@ export interface ConformRequest extends Omit<FrameOptions, "timecodeFrom" | "tim
   format?: ExportFormat;
   /** Look only at this day's takes. */
   date?: string;
+  stageFolder?: string;
 }
 
 export const DEFAULT_HANDLES = 8;

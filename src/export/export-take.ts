@@ -1,7 +1,9 @@
 import { TrackdeckError } from "../../format/error.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
-import { FrameOptions } from "../frames/frame-options.js";
+import { nameOf } from "../../storage/take/take.js";
+import type { FrameOptions } from "../frames/frame-options.js";
 import { FrameTable } from "../frames/frame-table.js";
+import { Stage } from "../stage/stage.js";
 import type { ExportFile } from "./bundle.js";
 import { EXPORTERS, type ExportFormat } from "./formats.js";
 import { Frames } from "./frames.js";
@@ -10,6 +12,8 @@ import { choosePart, type PartRequest } from "./take-part.js";
 
 export interface ExportRequest extends PartRequest, FrameOptions {
   format: ExportFormat;
+  /** A library whose stage applies in place of the take's own. */
+  stageFolder?: string;
 }
 
 export const sidecarName = (name: string): string => `${name}.json`;
@@ -21,6 +25,8 @@ export class TakeExport {
   /** For a format that has frames. */
   frames: Frames | undefined;
   samples = 0;
+  /** The one that applies. Empty for a format that holds the samples as they were received. */
+  stage = Stage.EMPTY;
   pieces!: AsyncIterable<Uint8Array>;
   /** To be read after `pieces`. */
   sidecar: AsyncIterable<Uint8Array> | undefined;
@@ -55,21 +61,39 @@ export class TakeExport {
     return this.reader.close();
   }
 
-  private async prepare({ format, ...request }: ExportRequest): Promise<void> {
+  private async prepare({ format, stageFolder, ...request }: ExportRequest): Promise<void> {
     const exporter = EXPORTERS[format];
+    if (exporter.reads !== "samples")
+      this.stage = stageFolder === undefined ? await Stage.inTake(this.reader) : Stage.inFolder(stageFolder);
+    if (stageFolder !== undefined) this.reader.freedSettings = this.stage.document.freed;
     if (exporter.reads === "frames") {
-      const table = await FrameTable.open(this.reader, request, exporter.holds === "one camera" ? format : undefined);
-      this.frames = new Frames(table, (fraction) => (this.progress = fraction));
+      const oneCamera = exporter.holds === "one camera" ? format : undefined;
+      const table = await FrameTable.open(this.reader, request, this.stage, { oneCamera, centred: exporter.centred });
+      this.frames = new Frames(table, this.stage, (fraction) => (this.progress = fraction));
       this.pieces = exporter.write(this.frames);
-      this.sidecar = sidecarPieces(this.frames, format, exporter, request);
+      this.sidecar = sidecarPieces(this.frames, format, exporter, { ...request, stage: stageFolder && "corrected" });
       return;
     }
-    const unused = Object.keys(FrameOptions.properties).find((key) => request[key as keyof FrameOptions] !== undefined);
-    if (unused)
+    const refuseAny = (options: object, holds: string) => {
+      const [unused] = Object.entries(options).find(([, value]) => value !== undefined) ?? [];
+      if (!unused) return;
       throw new TrackdeckError(
         "invalid",
-        `${format} holds the samples as they were received, so "${unused}" does not apply to it. Leave it out.`,
+        `${format} holds ${holds}, so "${unused}" does not apply to it. Leave it out.`,
       );
+    };
+    if (exporter.reads === "stage") {
+      refuseAny(request, "the device files and the stage");
+      if (this.stage.isEmpty)
+        throw new TrackdeckError(
+          "invalid",
+          `${nameOf(this.reader.contents.slate)} holds no stage and no device files.`,
+        );
+      this.pieces = exporter.write(this.stage);
+      return;
+    }
+    const { source, stream, from: start, to: end, ...frameOptions } = request;
+    refuseAny({ ...frameOptions, stage: stageFolder }, "the samples as they were received");
     const { samples, from, to } = await choosePart(this.reader, request);
     this.pieces = exporter.write(this.counted(samples, from, to), this.reader.contents);
   }

@@ -3,7 +3,7 @@ import { safeName, takeStem } from "../../storage/library/names.js";
 import { nameOf, streamsOf, type Take, type TakeStream } from "../../storage/take/take.js";
 import { uniqueNames, type Bundle, type ExportFile } from "./bundle.js";
 import { sidecarName, TakeExport, type ExportRequest } from "./export-take.js";
-import { EXPORTERS } from "./formats.js";
+import { EXPORTERS, extensionOf } from "./formats.js";
 import { reportFiles, reportNames, type ReportRow } from "./report.js";
 
 export const MAX_TAKES_AT_ONCE = 1000;
@@ -59,7 +59,10 @@ export function exportTakes(takes: { take: Take; path: string }[], request: Expo
       const apart = exporter.reads === "frames" && exporter.holds === "one camera" && cameras.length > 1;
       return (apart ? cameras.map((camera) => [camera]) : [cameras]).map((streams) => {
         const [{ source, label } = { source: undefined, label: null }] = streams;
-        const name = nameFor(takeStem(take) + (apart ? `_${safeName(label ?? String(source))}` : ""), format);
+        const name = nameFor(
+          takeStem(take) + (apart ? `_${safeName(label ?? String(source))}` : ""),
+          extensionOf(format),
+        );
         return { take, path, streams, name, source: apart ? source : request.source };
       });
     });

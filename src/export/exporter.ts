@@ -1,9 +1,12 @@
 import type { TakeSample } from "../../storage/take/take-reader.js";
 import type { TakeContents } from "../../storage/take/take.js";
+import type { Stage } from "../stage/stage.js";
 import type { Frames } from "./frames.js";
 
 interface Format {
   contentType: string;
+  /** If it is not the format's name. */
+  extension?: string;
 }
 
 /** Writes the samples themselves, which come in batches and in time order. */
@@ -16,9 +19,17 @@ export interface SampleExporter extends Format {
 export interface FrameExporter extends Format {
   reads: "frames";
   holds: "one camera" | "several cameras";
+  /** It cannot shift its lens. */
+  centred?: boolean;
   /** For the JSON file. */
   conventions: { axes: string; units: string; rotation: string };
   write(frames: Frames): AsyncIterable<Uint8Array>;
 }
 
-export type Exporter = SampleExporter | FrameExporter;
+/** Writes the stage that the take was shot on. */
+export interface StageExporter extends Format {
+  reads: "stage";
+  write(stage: Stage): AsyncIterable<Uint8Array>;
+}
+
+export type Exporter = SampleExporter | FrameExporter | StageExporter;

@@ -3,10 +3,11 @@ import type { Exporter } from "./exporter.js";
 import { jsonl } from "./jsonl.js";
 import { pcap } from "./pcap.js";
 import { chan, fbx, glb, usda } from "./scenes.js";
+import { stage } from "./stage.js";
 
-/** A format's name is also its extension. */
-export const EXPORTERS = { jsonl, csv, fbx, usda, glb, chan, pcap } satisfies Record<string, Exporter>;
+export const EXPORTERS = { jsonl, csv, fbx, usda, glb, chan, pcap, stage } satisfies Record<string, Exporter>;
 
 export type ExportFormat = keyof typeof EXPORTERS;
 export const EXPORT_FORMATS = Object.keys(EXPORTERS) as ExportFormat[];
+export const extensionOf = (format: ExportFormat): string => EXPORTERS[format].extension ?? format;
 export const FRAME_FORMATS = EXPORT_FORMATS.filter((name) => EXPORTERS[name].reads === "frames");

@@ -6,6 +6,8 @@ import { inSeconds } from "../../storage/verdict/findings.js";
 import { hertz } from "../../format/rate.js";
 import type { FrameRow, FrameTable } from "../frames/frame-table.js";
 import type { Filled } from "../frames/track.js";
+import type { Stage } from "../stage/stage.js";
+import { bindingWords } from "./bound-cameras.js";
 
 export interface FilledFrames {
   source: number;
@@ -32,6 +34,7 @@ export class Frames {
 
   constructor(
     readonly table: FrameTable,
+    readonly stage: Stage,
     private readonly onProgress: (fraction: number) => void,
   ) {
     this.focalLengthsMm = table.cameras.map(() => ({ least: Infinity, most: -Infinity }));
@@ -40,6 +43,9 @@ export class Frames {
       if (lens !== pose)
         this.assumptions.add(`The lens of source ${source} is source ${lens.feed.source}, placed by ${lens.origin}.`);
     }
+    for (const words of table.cameras.flatMap(bindingWords)) this.assumptions.add(words);
+    if (table.options.eye && !table.cameras.some(({ view }) => view?.eye))
+      this.assumptions.add("No source is bound to a headset, so there is no eye to choose.");
   }
 
   /** Long gaps and jumps of the timecode. They are known once the rows have been read. */
@@ -61,7 +67,8 @@ export class Frames {
     const { cameras, startFrame, frameCount } = this.table;
     const open = new Map<string, FilledFrames>();
     const note = (camera: number, part: FilledFrames["part"], how: Filled | undefined, frame: number) => {
-      if (!how) return;
+      // A headset's second eye has the same holes as its first.
+      if (!how || cameras[camera]!.source === cameras[camera - 1]?.source) return;
       const range = open.get(`${camera}${part}`);
       if (range?.how === how && range.to === frame - 1) return void range.to++;
       open.set(`${camera}${part}`, { source: cameras[camera]!.source, part, how, from: frame, to: frame });
@@ -70,7 +77,9 @@ export class Frames {
     this.filled = [];
     for await (const rows of this.table.rows()) {
       for (const row of rows) {
-        row.cameras.forEach(({ filled, lensFilled, focalLengthMm }, i) => {
+        row.cameras.forEach(({ filled, lensFilled, focalLengthMm, poseSample }, i) => {
+          if (cameras[i]!.view?.eye && Number.isNaN(poseSample?.row.pose.x))
+            this.assumptions.add(`Where source ${cameras[i]!.source} gave no position, the head is at the origin.`);
           const range = this.focalLengthsMm[i]!;
           if (focalLengthMm < range.least) range.least = focalLengthMm;
           if (focalLengthMm > range.most) range.most = focalLengthMm;
@@ -90,7 +99,8 @@ export class Frames {
   /** A camera's sensor and squeeze, once the rows have been read. */
   async filmBack(camera: number): Promise<{ sensorMm: SensorSize | undefined; squeeze: number }> {
     const { reader, cameras, options } = this.table;
-    const { source, pose, lens } = cameras[camera]!;
+    const { source, pose, lens, view } = cameras[camera]!;
+    if (view?.eye) return { sensorMm: view.eye.lens.sensorMm, squeeze: 1 };
     const samples = this.lastSamples[camera]!.filter((sample) => sample !== undefined);
     const blocks = await Promise.all(samples.map((sample) => reader.staticOf(sample)));
     const squeeze = blocks.map((block) => block && staticFactsOf(block).squeeze).find(Boolean) ?? 1;

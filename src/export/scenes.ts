@@ -14,7 +14,7 @@ const ASSUMED_SENSOR_MM = { width: 36, height: 24 };
 const ASSUMED_FOCAL_LENGTH_MM = 35;
 
 /** A name that every format and program takes. The source keeps it unique. */
-export function cameraName({ source, label }: TableCamera, all: readonly TableCamera[]): string {
+export function cameraName({ source, label, view }: TableCamera, all: readonly TableCamera[]): string {
   const plain = (text: string | null) =>
     (text ?? "")
       .normalize("NFKD")
@@ -22,8 +22,9 @@ export function cameraName({ source, label }: TableCamera, all: readonly TableCa
       .replace(/\W+/g, "_")
       .replace(/^_+|_+$/g, "")
       .slice(0, 40);
-  const shared = all.filter((other) => plain(other.label) === plain(label)).length > 1 || /^\d*$/.test(plain(label));
-  return ["Camera", plain(label), shared ? source : ""].filter(Boolean).join("_");
+  const shared =
+    all.some((other) => other.source !== source && plain(other.label) === plain(label)) || /^\d*$/.test(plain(label));
+  return ["Camera", plain(label), shared ? source : "", view?.eye?.side].filter(Boolean).join("_");
 }
 
 function valuesOf(frame: CameraFrame, atPupil: boolean): Record<Channel, number> {
@@ -128,11 +129,14 @@ export const fbx = sceneExporter(
   "Degrees in the order XZY: X is roll, Y is pan + 90, Z is tilt. The camera looks down +X",
 );
 export const usda = sceneExporter(usdaPieces, "model/vnd.usda", "several cameras", "centimetres", QUATERNION);
-export const glb = sceneExporter(glbPieces, "model/gltf-binary", "several cameras", "metres", QUATERNION);
-export const chan = sceneExporter(
-  chanPieces,
-  "text/plain; charset=utf-8",
-  "one camera",
-  "metres",
-  "Degrees in the order ZXY: X is tilt, Y is pan, Z is -roll. The camera looks down -Z",
+const centred = (exporter: FrameExporter): FrameExporter => ({ ...exporter, centred: true });
+export const glb = centred(sceneExporter(glbPieces, "model/gltf-binary", "several cameras", "metres", QUATERNION));
+export const chan = centred(
+  sceneExporter(
+    chanPieces,
+    "text/plain; charset=utf-8",
+    "one camera",
+    "metres",
+    "Degrees in the order ZXY: X is tilt, Y is pan, Z is -roll. The camera looks down -Z",
+  ),
 );

@@ -3,6 +3,7 @@ import { toJson } from "../../format/opentrackio/payload.js";
 import { formatRate } from "../../format/rate.js";
 import { formatTimecode } from "../../format/timecode.js";
 import { payloadOf } from "../frames/camera-frames.js";
+import { bindingFacts, warpGrid } from "./bound-cameras.js";
 import type { FrameExporter } from "./exporter.js";
 import type { Frames } from "./frames.js";
 import { cameraName } from "./scenes.js";
@@ -18,7 +19,7 @@ export async function* sidecarPieces(
   const { id, slate, take, startedAt, notes, circled, clips } = table.reader.contents.slate;
   const cameras = await Promise.all(
     table.cameras.map(async (camera, i) => {
-      const { source, label, pose, lens } = camera;
+      const { source, label, pose, lens, view } = camera;
       const { sensorMm = null, squeeze } = await frames.filmBack(i);
       return {
         name: cameraName(camera, table.cameras),
@@ -29,6 +30,7 @@ export async function* sidecarPieces(
         placedBy: pose.origin,
         sensorMm,
         squeeze,
+        ...(view && bindingFacts(view)),
       };
     }),
   );
@@ -57,12 +59,18 @@ export async function* sidecarPieces(
     problems: frames.problems,
     filled: frames.filled,
   };
-  yield toUtf8(`${JSON.stringify(head, null, 2).slice(0, -2)},\n  "lens": [`);
+  yield toUtf8(JSON.stringify(head, null, 2).slice(0, -2));
+  const warps = table.cameras.flatMap(({ view }, i) =>
+    view?.eye?.warp ? toJson({ camera: cameras[i]!.name, ...warpGrid(view.eye.warp) }) : [],
+  );
+  if (warps.length > 0) yield toUtf8(`,\n  "warps": [\n    ${warps.join(",\n    ")}\n  ]`);
+  yield toUtf8(`,\n  "lens": [`);
   let separator = "\n    ";
   for await (const rows of table.rows()) {
     const entries = rows.flatMap(({ frame, timecode, cameras: each }) =>
       each.map(({ lensSample, poseSample, focalLengthMm, focusDistanceM, pupilOffsetM }, i) => {
-        const sample = lensSample ?? poseSample;
+        const { source, view } = table.cameras[i]!;
+        const sample = view?.eye ? undefined : (lensSample ?? poseSample);
         const { distortion, distortionOffset, projectionOffset } = (sample && payloadOf(sample).lens) ?? {};
         const lens = {
           focalLength: focalLengthMm,
@@ -75,7 +83,8 @@ export async function* sidecarPieces(
         return toJson({
           frame,
           timecode: timecode && formatTimecode(timecode),
-          source: table.cameras[i]!.source,
+          source,
+          eye: view?.eye?.side,
           ...lens,
         });
       }),

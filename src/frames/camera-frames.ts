@@ -8,6 +8,7 @@ import type { FrameOptions } from "./frame-options.js";
 import type { Key } from "./placing.js";
 import type { Timing } from "./timing.js";
 import { Track, type Filled, type Reading } from "./track.js";
+import { poseOfView, type View } from "./views.js";
 
 /** One camera on one frame, in OpenTrackIO's axes and units. What is unknown is NaN. */
 export interface CameraFrame {
@@ -52,15 +53,15 @@ export class CameraFrames {
 
   /** @param delays seconds, for the pose and the lens */
   constructor(
-    timings: { pose: Timing; lens: Timing },
+    private readonly camera: { pose: Timing; lens: Timing; view?: View },
     private readonly delays: [number, number],
     private readonly options: FrameOptions,
   ) {
     const track = ({ feed, placer, spacing }: Timing, usable: (key: Key) => boolean) =>
       new Track(feed.keys(placer(() => undefined)), spacing, usable);
-    this.pose = track(timings.pose, ({ sample }) => !isUnknown(sample.row.pose));
-    this.lens = track(timings.lens, hasLens);
-    this.any = track(timings.pose, () => true);
+    this.pose = track(camera.pose, ({ sample }) => !isUnknown(sample.row.pose));
+    this.lens = track(camera.lens, hasLens);
+    this.any = track(camera.pose, () => true);
   }
 
   /** Nothing if it is ready, which spares most frames a promise. */
@@ -74,7 +75,8 @@ export class CameraFrames {
   }
 
   read(at: number): CameraFrame {
-    const [pose, lens] = [this.pose.read(at + this.delays[0]), this.lens.read(at + this.delays[1])];
+    const eye = this.camera.view?.eye?.lens;
+    const [pose, lens] = [this.pose.read(at + this.delays[0]), eye ? undefined : this.lens.read(at + this.delays[1])];
     const own = pose ?? this.any.read(at + this.delays[0]);
     const mixed = (value: (sample: TakeSample) => number) => {
       if (!lens) return NaN;
@@ -84,11 +86,11 @@ export class CameraFrames {
     };
     return {
       pose: pose ? this.placed(pose) : UNKNOWN_POSE,
-      focalLengthMm: mixed(({ row }) => row.focalLengthMm),
+      focalLengthMm: eye?.focalLengthMm ?? mixed(({ row }) => row.focalLengthMm),
       focusDistanceM: mixed(({ row }) => row.focusDistanceM),
       pupilOffsetM: mixed((sample) => real(payloadOf(sample).lens?.entrancePupilOffset)),
-      shiftXMm: mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.x)),
-      shiftYMm: mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.y)),
+      shiftXMm: eye?.shiftXMm ?? mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.x)),
+      shiftYMm: eye?.shiftYMm ?? mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.y)),
       filled: own?.filled,
       lensFilled: lens?.filled,
       poseSample: nearest(own),
@@ -98,6 +100,7 @@ export class CameraFrames {
 
   private placed({ from, to, share }: Reading): Pose {
     let pose = share === 0 ? from.sample.row.pose : poseBetween(from.sample.row.pose, to.sample.row.pose, share);
+    if (this.camera.view) pose = poseOfView(this.camera.view, pose);
     const { origin: [ox = 0, oy = 0, oz = 0] = [], heading } = this.options;
     pose = { ...pose, x: pose.x - ox, y: pose.y - oy, z: pose.z - oz };
     if (heading) {

@@ -1,5 +1,5 @@
 import { Type, type Static } from "@sinclair/typebox";
-import { SensorSizeSchema } from "../../storage/take/take-schema.js";
+import { oneOf, SensorSizeSchema } from "../../storage/take/take-schema.js";
 import { SourceNumber } from "../playback/play-options.js";
 
 export const DEFAULT_START_FRAME = 1001;
@@ -38,6 +38,8 @@ export const FrameOptions = Type.Partial(
       maximum: 360,
       description: "The pan, in degrees, that becomes straight ahead",
     }),
+    bindings: Type.Boolean({ description: "Give a bound source its camera's pose, or its eyes. On by default" }),
+    eye: oneOf(["left", "right"], "Only this eye of a headset"),
     lensFrom: SourceNumber,
     timecodeFrom: SourceNumber,
     timecodeOffset: Type.Unsafe<number | string>({

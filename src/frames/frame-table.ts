@@ -1,3 +1,4 @@
+import type { Rig } from "../../format/devices/binding.js";
 import { TrackdeckError } from "../../format/error.js";
 import { hertz, parseRate, type Rate } from "../../format/rate.js";
 import { timecodeAt, type Timebase, type Timecode } from "../../format/timecode.js";
@@ -5,10 +6,12 @@ import { chooseStreams } from "../../storage/take/selection.js";
 import type { TakeReader } from "../../storage/take/take-reader.js";
 import { nameOf, streamsOf } from "../../storage/take/take.js";
 import type { PartRequest } from "../export/take-part.js";
+import type { Stage } from "../stage/stage.js";
 import { CameraFrames, type CameraFrame } from "./camera-frames.js";
 import { DEFAULT_START_FRAME, type FrameOptions } from "./frame-options.js";
 import { marksOf, offsetFrames, surveyRange } from "./frame-range.js";
 import { countedTiming, Feed, ownTiming, timingBeside, type Timing } from "./timing.js";
+import { viewsOf, type View } from "./views.js";
 
 export interface FrameRow {
   frame: number;
@@ -24,6 +27,15 @@ export interface TableCamera {
   label: string | null;
   pose: Timing;
   lens: Timing;
+  /** If the source is bound. A headset has a camera for each eye, one after the other. */
+  view?: View;
+}
+
+export interface TableFormat {
+  /** Names the format, if it holds only one camera. */
+  oneCamera?: string;
+  /** It cannot shift its lens. */
+  centred?: boolean;
 }
 
 /** Of all cameras together: ten hours of four at 60 Hz. */
@@ -66,8 +78,12 @@ export class FrameTable {
       .map(({ index, words }) => `At frame ${startFrame + index} the timecode ${words}. The frames count on.`);
   }
 
-  /** @param oneCamera names the format, if it holds only one */
-  static async open(reader: TakeReader, request: PartRequest & FrameOptions, oneCamera?: string): Promise<FrameTable> {
+  static async open(
+    reader: TakeReader,
+    request: PartRequest & FrameOptions,
+    stage: Stage,
+    { oneCamera, centred = false }: TableFormat,
+  ): Promise<FrameTable> {
     const { source, stream, from, to, ...options } = request;
     const feeds = cameraFeeds(reader, request, oneCamera);
     const { lensFrom, timecodeFrom = feeds[0]!.hasTimecode ? undefined : deckSource(reader) } = options;
@@ -103,7 +119,12 @@ export class FrameTable {
       if (from === undefined) survey.firstAt = Math.min(survey.firstAt, own.firstAt);
       if (to === undefined) survey.lastAt = Math.max(survey.lastAt, own.lastAt);
     }
-    return new FrameTable(reader, cameras, reference.timebase, asked ?? reference.timebase.rate, options, survey);
+    const viewed = cameras.flatMap((camera) => {
+      const rig = options.bindings === false ? undefined : rigOn(stage, camera.source);
+      const views = rig && viewsOf(rig, { eye: options.eye, oneCamera: oneCamera !== undefined, centred });
+      return views?.map((view) => ({ ...camera, view })) ?? camera;
+    });
+    return new FrameTable(reader, viewed, reference.timebase, asked ?? reference.timebase.rate, options, survey);
   }
 
   /** It can be read any number of times, and holds only a few rows at once. */
@@ -133,6 +154,15 @@ export class FrameTable {
       yield rows;
       rows = [];
     }
+  }
+}
+
+function rigOn(stage: Stage, source: number): Rig | undefined {
+  try {
+    return stage.rig(source);
+  } catch (error) {
+    if (error instanceof TrackdeckError) error.message += " Export with --stage and a mended stage, or --no-bindings.";
+    throw error;
   }
 }
 

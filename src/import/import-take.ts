@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { TrackdeckError } from "../../format/error.js";
 import type { Rate } from "../../format/rate.js";
 import { writeWhole, type Output } from "../../storage/files/whole-file.js";
+import type { EmbeddedStage } from "../../storage/take/embedded-stage.js";
 import { localDate, streamsOf, type Slate, type TakeContents } from "../../storage/take/take.js";
 import { plural } from "../../storage/verdict/findings.js";
 import { Gathering } from "./gathering.js";
@@ -26,6 +27,7 @@ export interface ImportRequest {
   inputs: string[];
   output: Omit<Output, "inputs">;
   slate: Pick<Slate, "slate" | "take" | "notes">;
+  stage?: EmbeddedStage;
   /** For a log with no time of its own. */
   rate?: Rate;
   udpPort?: number;
@@ -66,12 +68,13 @@ export function importTake(request: ImportRequest): Promise<{ contents: TakeCont
       const contents = await recordDeliveries({
         path: draft,
         slate: slateFor(request, placed[0]!.lane, time),
+        stage: request.stage,
         deliveries: inTimeOrder(placed),
         damage: damage && `The import was not whole. ${damage}`,
         pause: async (delivered) => pause(0.5 + delivered / gathering.count / 2),
       });
       const problems = [...gathering.problems.list(), ...lossesIn(contents)];
-      if (contents.summary.streams.length === 0) throw nothingFound(request, problems);
+      if (contents.summary.streams.every(({ kind }) => kind === "device")) throw nothingFound(request, problems);
       const { unrelatedPackets, remarks } = gathering;
       return {
         contents,

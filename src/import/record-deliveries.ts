@@ -1,5 +1,6 @@
 import { TrackdeckError } from "../../format/error.js";
 import { DEFAULT_UDP_PORT, MAX_SOURCE, parseSourceList } from "../../format/opentrackio/source-number.js";
+import { freedSettingsOf, type EmbeddedStage } from "../../storage/take/embedded-stage.js";
 import { TakeWriter } from "../../storage/take/take-writer.js";
 import { streamsOf, type Slate, type TakeContents } from "../../storage/take/take.js";
 import { FeedWriter } from "../ingest/feed.js";
@@ -17,6 +18,7 @@ const BATCH = 256;
 export interface Recording {
   path: string;
   slate: Slate;
+  stage: EmbeddedStage | undefined;
   deliveries: Iterable<Delivery>;
   /** What the inputs lacked, for the verdict. */
   damage: string | undefined;
@@ -25,14 +27,22 @@ export interface Recording {
 }
 
 /** Plays deliveries to the recorder's own parts, so that an import is judged and stored as a live take is. */
-export async function recordDeliveries({ path, slate, deliveries, damage, pause }: Recording): Promise<TakeContents> {
+export async function recordDeliveries({
+  path,
+  slate,
+  stage,
+  deliveries,
+  damage,
+  pause,
+}: Recording): Promise<TakeContents> {
   const feed = new FeedWriter();
   const sources = parseSourceList(`1-${MAX_SOURCE}`);
   const listen = { udpPort: DEFAULT_UDP_PORT, groupPrefixes: GROUP_PREFIXES, sources };
   const intake = new Intake({ listen, sourceSettings: {}, board: new LiveBoard(), feed, onStateChange() {} });
+  intake.freedSettings = freedSettingsOf(stage);
   const writer = TakeWriter.create(path, slate);
   try {
-    const recorder = new FeedRecorder(writer, { slate, zeroSeconds: 0 });
+    const recorder = new FeedRecorder(writer, { slate, stage, zeroSeconds: 0 });
     let [delivered, seconds, settledSeconds] = [0, 0, 0];
     for (const delivery of deliveries) {
       if (seconds - settledSeconds >= 1) intake.settle((settledSeconds = seconds));

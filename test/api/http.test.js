@@ -23,7 +23,8 @@ const operationsOf = (document) =>
   Object.entries(document.paths).flatMap(([path, item]) =>
     Object.entries(item).map(([method, operation]) => ({ path, method: method.toUpperCase(), operation })),
   );
-const filled = (path) => path.replace("{id}", "t").replace("{name}", "main").replace("{n}", "1");
+const filled = (path) =>
+  path.replace("{id}", "t").replace("{name}", "main").replace("{n}", "1").replace("{device}", "d");
 
 it("answers each bad request with a problem document that gives the cause, and the recording goes on", async () => {
   const { deck } = await stockedDeck(frames(50));
@@ -97,7 +98,7 @@ it("takes the same fields from a query string, a form, and JSON however it is la
 });
 
 it("has a valid OpenAPI 3.1 document, whose every operation answers as it says", async () => {
-  const { deck } = await stockedDeck(frames(500));
+  const { deck } = await stockedDeck(frames(500), { stage: { stage: { freed: [{ zoom: 0.01 }] }, devices: [] } });
   await camera(deck.udpPort, 3);
   const document = await deck.get("/openapi.json");
   expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true });
@@ -111,9 +112,14 @@ it("has a valid OpenAPI 3.1 document, whose every operation answers as it says",
     GET /takes/{id}/file, GET /takes/{id}/samples, GET /takes/{id}/export, POST /players/{name}/load?take=t,
     POST /players/{name}/play, POST /players/{name}/pause, POST /players/{name}/seek?to=1, POST /players/{name}/step,
     PATCH /players/{name}, GET /players/{name}, GET /players, POST /players/{name}/stop, DELETE /players/{name},
-    POST /exports, POST /conform?fps=25, POST /takes`.split(/,\s+/);
+    POST /exports, POST /conform?fps=25, POST /takes, POST /devices?name=d.json, GET /devices, GET /devices/{device},
+    GET /devices/{device}/file, PUT /stage, PATCH /stage, POST /stage/patch, GET /stage,
+    POST /stage/restore?take=t, DELETE /devices/{device}`.split(/,\s+/);
   const bodies = {
     "POST /conform": "001  A001 V C 10:00:01:00 10:00:02:00 01:00:00:00 01:00:01:00\n",
+    "POST /devices": '{"device_class": "controller"}',
+    "PUT /stage": '{"bindings": []}',
+    "POST /stage/patch": "name,device,mode,universe,address\nKey,lamp,1,1,1\n",
     "POST /takes": JSON.stringify(sample(0)),
   };
   const called = new Set();

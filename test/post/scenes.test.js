@@ -1,13 +1,7 @@
 // Each format, read by another program.
 import { execFileSync } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
-import express from "express";
 import { validateBytes } from "gltf-validator";
-import { chromium } from "playwright-core";
 import { itWith, readBytes } from "../support/needs.js";
 import {
   EXAMPLES,
@@ -18,7 +12,7 @@ import {
   takeOf,
   takeOfSamples,
 } from "../support/post.js";
-import { afterTest } from "../support/scratch.js";
+import { blender, stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
 import { frames, steadily } from "../support/takes.js";
 import { range, sample, STATIC, unpack } from "../support/wire.js";
 
@@ -28,30 +22,6 @@ const TAKES = [
 ];
 const near = (values, digits = 3) => values.map((value) => expect.closeTo(value, digits));
 const twoCameras = () => takeOf([...frames(5), ...frames(5, { source: 2 })]);
-
-function blender(path, ...sensor) {
-  const script = fileURLToPath(new URL("../support/read_in_blender.py", import.meta.url));
-  const args = ["-b", "--factory-startup", "--python-exit-code", 1, "-P", script, "--", path, ...sensor].map(String);
-  // Debian's Blender must find Debian's Python.
-  const printed = execFileSync("blender", args, {
-    encoding: "utf8",
-    maxBuffer: 2 ** 26,
-    stdio: "pipe",
-    env: { PATH: `/usr/bin:${process.env.PATH}` },
-  });
-  return JSON.parse(/^RESULT (.*)/m.exec(printed)[1]);
-}
-
-/** From Y up back to the stage's axes, with a quaternion's own formula for turning a vector. */
-function stageCamera(frame, position, [x, y, z, w], focalLength) {
-  const cross = (a, b) => [0, 1, 2].map((i) => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
-  const turned = (v) => {
-    const t = cross([x, y, z], v).map((value) => 2 * value);
-    return v.map((value, i) => value + w * t[i] + cross([x, y, z], t)[i]);
-  };
-  const zUp = ([a, b, c]) => [a, -c, b];
-  return { frame, position: zUp(position), forward: zUp(turned([0, 0, -1])), up: zUp(turned([0, 1, 0])), focalLength };
-}
 
 it("expects the crane where it was worked out to be", () => {
   expect(expectedCamera(EXAMPLES[5])).toMatchObject({
@@ -93,13 +63,7 @@ describe.each(TAKES)("%s", (_, samples, sensor) => {
     const understood = await throughPixar(
       readFileSync((await exportTo(takeOfSamples(samples()), "usda")).path, "utf8"),
     );
-    const curve = (name) => {
-      const [, body] = new RegExp(`${name}.timeSamples = \\{([^}]*)`).exec(understood);
-      return [...body.matchAll(/(\d+): \(?([^)\n]*?)\)?,\n/g)].map(([, frame, values]) => [
-        Number(frame),
-        ...values.split(",").map(Number),
-      ]);
-    };
+    const curve = (name) => usdCurve(understood, name);
     const [turns, lenses] = [curve("xformOp:orient"), curve("focalLength")];
     const cameras = curve("xformOp:translate").map(([frame, ...cm], i) =>
       stageCamera(
@@ -122,33 +86,6 @@ describe.each(TAKES)("%s", (_, samples, sensor) => {
       expect(understood).toContain(line);
   });
 });
-
-/** What Pixar's USD library, as WebAssembly, writes back after opening a stage. */
-async function throughPixar(usda) {
-  const external = join(dirname(createRequire(import.meta.url).resolve("three-usdz-loader/package.json")), "external");
-  const server = express()
-    .use(
-      (_, response, next) =>
-        response.set({ "Cross-Origin-Opener-Policy": "same-origin", "Cross-Origin-Embedder-Policy": "require-corp" }) &&
-        next(),
-    )
-    .get("/", (_, response) => response.send('<script src="/emHdBindings.js"></script>'))
-    .use(express.static(external))
-    .listen(0, "127.0.0.1");
-  afterTest(() => server.close().closeAllConnections());
-  await once(server, "listening");
-  const browser = await chromium.launch({
-    executablePath: execFileSync("which", ["chromium"], { encoding: "utf8" }).trim(),
-  });
-  afterTest(() => browser.close());
-  const page = await browser.newPage();
-  await page.goto(`http://127.0.0.1:${server.address().port}/`);
-  return page.evaluate(async (text) => {
-    const usd = await globalThis.getUsdModule(undefined, "", 2 ** 30);
-    usd.FS.createDataFile("/", "shot.usda", new TextEncoder().encode(text), true, true, true);
-    return usd.UsdStage.Open("shot.usda").ExportToString();
-  }, usda);
-}
 
 itWith("blender")("puts several cameras in one FBX, and the lens's axis where the centre shift says", async () => {
   expect(Object.keys(blender((await exportTo(twoCameras(), "fbx")).path).cameras)).toEqual([

@@ -40,5 +40,12 @@ for camera in (it for it in scene.objects if it.type == "CAMERA"):
                 "axisInPicture": ahead[:2],
             }
         )
-    cameras[camera.name] = {"sensor": [lens.sensor_width, lens.sensor_height], "frames": frames}
+    # Left to itself, Blender lays the sensor's width along the picture's longer side.
+    lens.sensor_fit = "HORIZONTAL"
+    xs, ys = zip(*((corner.x / -corner.z, corner.y / -corner.z) for corner in lens.view_frame(scene=scene)))
+    cameras[camera.name] = {
+        "sensor": [lens.sensor_width, lens.sensor_height],
+        "frustum": [min(xs), max(xs), min(ys), max(ys)],
+        "frames": frames,
+    }
 print("RESULT", json.dumps({"fps": scene.render.fps / scene.render.fps_base, "cameras": cameras}))

@@ -6,7 +6,7 @@ import { checkedSource } from "../../../format/opentrackio/source-number.js";
 import { writeBundle } from "../../../src/export/bundle.js";
 import { TakeExport, type ExportRequest } from "../../../src/export/export-take.js";
 import { exportTakes } from "../../../src/export/export-takes.js";
-import { EXPORT_FORMATS, type ExportFormat } from "../../../src/export/formats.js";
+import { EXPORT_FORMATS, extensionOf, type ExportFormat } from "../../../src/export/formats.js";
 import type { PartRequest } from "../../../src/export/take-part.js";
 import { findTakes } from "../../../storage/library/take-finder.js";
 import { plural } from "../../../storage/verdict/findings.js";
@@ -25,7 +25,7 @@ interface ExportFlags extends PartRequest {
 }
 
 function formatOf(out: string): ExportFormat {
-  const format = EXPORT_FORMATS.find((name) => `.${name}` === extname(out).toLowerCase());
+  const format = EXPORT_FORMATS.find((name) => `.${extensionOf(name)}` === extname(out).toLowerCase());
   if (format) return format;
   throw new TrackdeckError(
     "invalid",
@@ -53,6 +53,12 @@ async function exportOne(path: string, request: ExportRequest, { out, overwrite,
   assumptions.forEach(say);
   reportDamage(problems);
   if (out === "-") return;
+  if (request.format === "stage") {
+    const devices = job.stage.devices.map(({ id }) => id);
+    return report(json, { file: out, files: written, format: request.format, devices, problems }, [
+      `Wrote the stage and ${plural(devices.length, "device file")} to ${out}.`,
+    ]);
+  }
   const counts = frames
     ? { frames: frames.table.frameCount, timecodes: frames.timecodes, filled: frames.filled }
     : { samples };

@@ -5,6 +5,7 @@ import { importTake } from "../../../src/import/import-take.js";
 import { takeOf } from "../../../storage/take/take.js";
 import { plural } from "../../../storage/verdict/findings.js";
 import * as flags from "../flags.js";
+import { stageFlag, stageToEmbed } from "../stage-flag.js";
 import { takeLines } from "../take-lines.js";
 import { exitOnSignal, percentDone, report, reportDamage } from "../terminal.js";
 
@@ -13,6 +14,7 @@ interface ImportFlags {
   slate?: string;
   take: number;
   notes?: string;
+  stage?: string;
   rate?: Rate;
   udpPort?: number;
   overwrite?: boolean;
@@ -30,6 +32,7 @@ export const command = flags
     flags.flag("--notes <text>", "the take's notes", String),
     flags.flag("--rate <rate>", "samples a second, for a log with no timestamps or timecode", parseRate),
     flags.flag("--udp-port <port>", "in a capture, only datagrams to this port (default: any)", flags.port),
+    stageFlag(),
     flags.overwriteFlag(),
     flags.jsonFlag(),
   )
@@ -40,6 +43,7 @@ export const command = flags
       inputs,
       output: { path: out, overwrite },
       slate: { slate, take, notes },
+      stage: await stageToEmbed(given.stage),
       rate,
       udpPort,
       onProgress: percentDone("Importing"),

@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { recordToFile } from "../../../src/standalone.js";
 import { takeOf, streamsOf } from "../../../storage/take/take.js";
 import * as flags from "../flags.js";
+import { stageFlag, stageToEmbed } from "../stage-flag.js";
 import { takeLines } from "../take-lines.js";
 import { EXIT, noticesOnStderr, progressLine, report, reportDamage, say, stopRequested } from "../terminal.js";
 
@@ -12,6 +13,7 @@ interface RecordFlags extends flags.NetworkFlags {
   slate?: string;
   take: number;
   notes?: string;
+  stage?: string;
   overwrite?: boolean;
   json?: boolean;
 }
@@ -24,6 +26,7 @@ export const command = flags
     flags.flag("--slate <slate>", "the take's slate (default: the file's name)", flags.filled),
     flags.flag("--take <number>", "the take's number", flags.numberFrom(0, 999_999_999, true), "1"),
     flags.flag("--notes <text>", "the take's notes", String),
+    stageFlag(),
     flags.overwriteFlag(),
     flags.jsonFlag(),
     ...flags.networkFlags("all"),
@@ -35,6 +38,7 @@ export const command = flags
     const { contents, failure } = await recordToFile({
       output: { path: out, overwrite },
       request: { slate, take, notes },
+      stage: await stageToEmbed(given.stage),
       listen: flags.listenSettings(given),
       timecode: flags.timecodeSettings(given),
       notices: noticesOnStderr(),

@@ -43,7 +43,7 @@ export const deckRoutes = [
     method: "get",
     path: "/events",
     summary:
-      "Server-sent events: `sources` and `status` four times a second, and `take`, `player`, `recorder` and `notice` as they happen",
+      "Server-sent events: `sources` and `status` four times a second, and `take`, `player`, `recorder`, `stage` and `notice` as they happen",
     input: NoFields,
     output: "text/event-stream",
     handle: ({ eventStream, response }) => eventStream.add(response),

@@ -1,14 +1,12 @@
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import type { Request } from "express";
-import { concatBytes } from "../../../format/bytes.js";
 import { MAX_EDL_BYTES } from "../../../format/edl.js";
-import { TrackdeckError } from "../../../format/error.js";
 import { MAX_TAKES_AT_ONCE } from "../../../src/export/export-takes.js";
-import { EXPORTERS } from "../../../src/export/formats.js";
+import { EXPORTERS, extensionOf } from "../../../src/export/formats.js";
 import type { DownloadRequest } from "../../../src/jobs/job-process.js";
 import { takeStem } from "../../../storage/library/names.js";
 import { ConformRequest, ExportRequest, ExportsRequest } from "../../requests.js";
+import { uploadedFile } from "../input.js";
 import { route, type Call } from "../route.js";
 
 /** A download that takes nothing for this long gives up its place. */
@@ -21,15 +19,8 @@ const download = ({ deck, response }: Call<unknown>, wanted: DownloadRequest, na
     return pipeline(pieces, response);
   });
 
-async function edlOf(request: Request): Promise<Uint8Array> {
-  const pieces: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const piece of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Uint8Array>) {
-    if ((bytes += piece.length) > MAX_EDL_BYTES)
-      throw new TrackdeckError("too-large", `An EDL has at most ${MAX_EDL_BYTES} bytes, so this is not one.`);
-    pieces.push(piece);
-  }
-  return concatBytes(pieces);
+function withStage<Input extends { stage?: "take" | "current" }>({ deck, input: { stage, ...rest } }: Call<Input>) {
+  return { ...rest, stageFolder: stage === "current" ? deck.library.folder : undefined };
 }
 
 export const exportRoutes = [
@@ -40,9 +31,9 @@ export const exportRoutes = [
     input: ExportRequest,
     output: "*/*",
     async handle(call) {
-      const { format = "jsonl", bundle, ...options } = call.input;
+      const { format = "jsonl", bundle, ...options } = withStage(call);
       const take = await call.deck.takes.get(call.parameter);
-      const name = `${takeStem(take)}.${format}`;
+      const name = `${takeStem(take)}.${extensionOf(format)}`;
       const wanted = {
         type: "export" as const,
         path: call.deck.takes.locate(take).path,
@@ -60,7 +51,7 @@ export const exportRoutes = [
     input: ExportsRequest,
     output: ZIP,
     async handle(call) {
-      const { slate, date, camera, circled, timecode, q, format = "fbx", ...options } = call.input;
+      const { slate, date, camera, circled, timecode, q, format = "fbx", ...options } = withStage(call);
       const found = await call.deck.takes.find({
         slate,
         date,
@@ -87,9 +78,9 @@ export const exportRoutes = [
     async handle(call) {
       const wanted = {
         type: "conform" as const,
-        edl: await edlOf(call.request),
+        edl: await uploadedFile(call.request, MAX_EDL_BYTES, "An EDL"),
         folder: call.deck.library.folder,
-        request: call.input,
+        request: withStage(call),
       };
       await download(call, wanted, "conform.zip", ZIP);
     },
