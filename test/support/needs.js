@@ -31,6 +31,8 @@ const NEEDS = {
   blender: [() => runs("blender", "--version"), "Blender with numpy"],
   assimp: [() => runs("assimp", "version"), "assimp-utils"],
   chromium: [() => runs("chromium", "--version"), "Chromium"],
+  systemd: [() => runs("systemd-analyze", "--version"), "systemd-analyze"],
+  installs: [() => process.env.TRACKDECK_INSTALLS !== undefined, "test/install/make-installs.js (TRACKDECK_INSTALLS)"],
   faketime: [() => runs("faketime", "-f", "+0", "true"), "libfaketime"],
   strace: [() => runs("strace", "true"), "strace"],
   liblo: [() => spawnSync("oscsend").error === undefined, "liblo-tools"],

@@ -46,9 +46,12 @@ export function start(command, args, options) {
   return running;
 }
 
-/** @param options.within a command that runs the program, such as `["faketime", …]` */
-export function trackdeck(args, { within = [], ...options } = {}) {
-  const [command, ...rest] = [...within, process.execPath, MAIN, ...args];
+/**
+ * @param options.within a command that runs the program, such as `["faketime", …]`
+ * @param options.program another copy of it, as a command
+ */
+export function trackdeck(args, { within = [], program = [process.execPath, MAIN], ...options } = {}) {
+  const [command, ...rest] = [...within, ...program, ...args];
   return start(command, rest, options);
 }
 
