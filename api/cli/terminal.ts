@@ -1,6 +1,7 @@
 // Results go to stdout, and everything else to stderr.
 import { once } from "node:events";
 import { Notices } from "../../src/notices.js";
+import { STOP_SIGNALS } from "../../src/remote/stop-signals.js";
 
 export const EXIT = { done: 0, failed: 1, usage: 2, damaged: 3 } as const;
 
@@ -47,19 +48,17 @@ export function percentDone(verb: string): (fraction: number) => void {
   return (fraction) => show(`${verb}: ${Math.floor(fraction * 100)}%`);
 }
 
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-
 /** Resolves at Ctrl-C, a request to end, or after some seconds. Further signals are ignored: npm sends each twice. */
 export function stopRequested(afterSeconds?: number): Promise<void> {
   return new Promise((resolve) => {
-    for (const signal of SIGNALS) process.on(signal, () => resolve());
+    for (const signal of STOP_SIGNALS) process.on(signal, () => resolve());
     if (afterSeconds !== undefined) setTimeout(resolve, afterSeconds * 1000).unref();
   });
 }
 
 /** Lets Ctrl-C run the exit handlers, which remove half-written files. */
 export function exitOnSignal(): void {
-  for (const signal of SIGNALS) process.on(signal, () => process.exit(EXIT.failed));
+  for (const signal of STOP_SIGNALS) process.on(signal, () => process.exit(EXIT.failed));
 }
 
 /** Shows the progress of work that keeps its own. */

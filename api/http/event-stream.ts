@@ -31,9 +31,10 @@ export class EventStream {
         `${MAX_EVENT_CLIENTS} clients are following events, which is the limit. Close one, or poll /status.`,
       );
     }
-    response
-      .writeHead(200, { "Content-Type": "text/event-stream", "X-Accel-Buffering": "no" })
-      .write("retry: 1000\n\n");
+    response.writeHead(200, { "Content-Type": "text/event-stream", "X-Accel-Buffering": "no" });
+    // Express gives HEAD to GET's route, and Node would send nothing for it until the end.
+    if (response.req.method === "HEAD") return void response.end();
+    response.write("retry: 1000\n\n");
     this.clients.set(response, performance.now());
     response.on("close", () => this.clients.delete(response));
     this.timer ??= setTimeout(() => void this.sendHealth());

@@ -12,7 +12,7 @@ const BREAK = 0xff;
 /**
  * Checks every length and the depth, and takes the tags out. cbor-x would act on tags from the network: some build
  * objects, and some refer to other values, which lets a small payload grow without bound. Without its tag a set is
- * a list, as in the version field of 1.0.0 senders.
+ * a list, as in the version field of 1.0.0 senders. Strings sent in pieces, which cbor-x refuses, are joined.
  */
 function scan(bytes: Uint8Array, maxDepth: number): { untagged: Uint8Array; length: number } {
   const view = viewOf(bytes);
@@ -29,6 +29,20 @@ function scan(bytes: Uint8Array, maxDepth: number): { untagged: Uint8Array; leng
     return info === 26 ? view.getUint32(start) : view.getUint32(start) * 2 ** 32 + view.getUint32(start + 4);
   };
 
+  const joinPieces = (major: number): void => {
+    const head = Uint8Array.of((major << 5) | 26, 0, 0, 0, 0);
+    kept.push(bytes.subarray(keptFrom, at - 1), head);
+    let total = 0;
+    for (let first; (first = view.getUint8(at++)) !== BREAK;) {
+      if (first >> 5 !== major) throw new SyntaxError("a CBOR string with a piece of another type");
+      const length = argument(first & 31);
+      if (length > 0) kept.push(bytes.subarray(at, (at += length)));
+      total += length;
+    }
+    viewOf(head).setUint32(1, total);
+    keptFrom = at;
+  };
+
   const item = (depth: number): void => {
     while (view.getUint8(at) >> 5 === TAG) {
       kept.push(bytes.subarray(keptFrom, at));
@@ -37,7 +51,9 @@ function scan(bytes: Uint8Array, maxDepth: number): { untagged: Uint8Array; leng
     }
     const head = view.getUint8(at++);
     const [major, info] = [head >> 5, head & 31];
-    if (major !== ARRAY && major !== MAP) {
+    if (info === INDEFINITE && (major === BYTES || major === TEXT)) {
+      joinPieces(major);
+    } else if (major !== ARRAY && major !== MAP) {
       const value = argument(info);
       if (major === BYTES || major === TEXT) at += value;
     } else if (depth > maxDepth) {
@@ -83,14 +99,20 @@ function likeJson(value: unknown): unknown {
 export const decodeCbor = (bytes: Uint8Array, maxDepth: number): unknown =>
   likeJson(decoder.decode(scan(bytes, maxDepth).untagged));
 
+/** JSON can spell half of a surrogate pair. cbor-x would write it as invalid UTF-8, which strict receivers refuse. */
+const wellFormed = (text: string) => text.replace(/\p{Surrogate}/gu, "\ufffd");
+
 /** cbor-x writes whole numbers past 32 bits as floats, and `undefined` as a byte that Mo-Sys rejects. */
 function forEncoding(value: unknown): unknown {
+  if (typeof value === "string") return wellFormed(value);
   if (typeof value === "number")
     return Number.isSafeInteger(value) && Math.abs(value) > 0x7fffffff ? BigInt(value) : value;
   if (typeof value !== "object" || value === null) return value ?? null;
   if (Array.isArray(value)) return value.map(forEncoding);
   return Object.fromEntries(
-    Object.entries(value).flatMap(([key, member]) => (member === undefined ? [] : [[key, forEncoding(member)]])),
+    Object.entries(value).flatMap(([key, member]) =>
+      member === undefined ? [] : [[wellFormed(key), forEncoding(member)]],
+    ),
   );
 }
 

@@ -1,5 +1,5 @@
 // Slow work on one disk: exports, recovery and edits. It yields the processor to recording and playback.
-import { constants, setPriority } from "node:os";
+import { constants } from "node:os";
 import { concatBytes } from "../../format/bytes.js";
 import { TrackdeckError } from "../../format/error.js";
 import { chores } from "../../storage/library/chores.js";
@@ -10,14 +10,11 @@ import { curvesOf } from "../export/curves.js";
 import { TakeExport, type ExportRequest } from "../export/export-take.js";
 import { exportTakes } from "../export/export-takes.js";
 import { answerCalls } from "../remote/answer.js";
+import { lowerPriority } from "./priority.js";
 
 const PIECE_BYTES = 2 ** 18;
 
-try {
-  setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
-} catch {
-  // It is already lower.
-}
+lowerPriority(constants.priority.PRIORITY_BELOW_NORMAL);
 
 /** What a client can be sent. */
 export type DownloadRequest =

@@ -1,6 +1,7 @@
 import { parentPort } from "node:worker_threads";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import type { Call, Methods, Reply } from "./messages.js";
+import { STOP_SIGNALS } from "./stop-signals.js";
 
 function send(reply: Reply, transfer?: ArrayBuffer[]): void {
   if (parentPort) parentPort.postMessage(reply, transfer);
@@ -21,7 +22,7 @@ export function answerCalls<Api extends Methods<Api>>(api: Api): Api {
   (parentPort ?? process).on("message", (call) => void answer(call as Call));
   if (!parentPort) {
     // Ctrl-C and systemd signal every process of the deck, and this one must stay until the take is closed.
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => undefined);
+    for (const signal of STOP_SIGNALS) process.on(signal, () => undefined);
     process.on("disconnect", () => setImmediate(() => process.exit()));
   }
   return api;

@@ -110,6 +110,6 @@ const startProcess: Starter = (module, onReply, onDeath) => {
     child.unref();
     child.channel?.unref();
   };
-  // A send fails only if the process has gone, which its exit reports.
-  return { pid: child.pid, send: (call) => child.send(call, () => undefined), kill };
+  // A send fails only if the process has gone, which its exit reports. One that could not start has no `send`.
+  return { pid: child.pid, send: (call) => child.connected && child.send(call, () => undefined), kill };
 };

@@ -15,6 +15,8 @@ const CAUSES: Record<string, [ErrorKind, string]> = {
   ENOTDIR: ["failed", "part of that path is a file, not a folder. Check the path"],
   EISDIR: ["failed", "it is a folder. Name a file"],
   EEXIST: ["conflict", "something of that name is already there. Choose another name"],
+  EBUSY: ["conflict", "another program has it open. Close it there, and try again"],
+  EMFILE: ["failed", "too many files are open. Raise the limit (ulimit -n)"],
   EROFS: ["failed", "the disk is read-only. Choose another place"],
   EFBIG: ["no-room", "the file has reached the largest size that this disk allows. Use a disk not formatted as FAT32"],
   ENAMETOOLONG: ["invalid", "the name is too long. Choose a shorter one"],

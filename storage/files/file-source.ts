@@ -18,7 +18,8 @@ export class FileSource implements ByteSource {
   static async open(path: string): Promise<FileSource> {
     const source = new FileSource([], []);
     try {
-      const first = await realpath(path);
+      // Windows cannot resolve a path on some RAM disks and encrypted volumes, whose files open all the same.
+      const first = await realpath(path).catch(() => path);
       await source.addChunk(first);
       try {
         for (let n = 1; ; n++) await source.addChunk(`${first.replace(/_0$/, "")}_${n}`);

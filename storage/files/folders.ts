@@ -8,6 +8,7 @@ import {
   openSync,
   statfsSync,
   statSync,
+  type StatsFs,
 } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { errorCode, TrackdeckError } from "../../format/error.js";
@@ -53,8 +54,9 @@ function makeFolder(path: string): void {
 /** Nothing if the file system does not say. */
 export function freeBytesAt(path: string): number | undefined {
   try {
-    const { bavail, bsize, blocks } = statfsSync(path);
-    return blocks > 0 ? bavail * bsize : undefined;
+    // Blocks are counted in `frsize`, which only a recent Node gives. On a local disk the two are equal.
+    const { bavail, blocks, bsize, frsize }: StatsFs & { frsize?: number } = statfsSync(path);
+    return blocks > 0 ? bavail * (frsize || bsize) : undefined;
   } catch {
     return undefined;
   }

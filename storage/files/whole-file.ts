@@ -1,9 +1,10 @@
-import { existsSync, renameSync, rmSync, statSync } from "node:fs";
+import { existsSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { TrackdeckError } from "../../format/error.js";
-import { explained } from "./file-error.js";
+import { fileError } from "./file-error.js";
 import { FileSink } from "./file-sink.js";
 import { ensureFolder, syncFolder } from "./folders.js";
+import { moveFile } from "./move-file.js";
 
 export interface Output {
   path: string;
@@ -14,9 +15,10 @@ export interface Output {
 
 export function refuseToReplace({ path, overwrite, inputs = [] }: Output): void {
   if (!existsSync(path)) return;
-  const status = statSync(path);
+  // A number cannot hold the 64 bits of a file's id on Windows, and would take neighbours for the same file.
+  const status = statSync(path, { bigint: true });
   const isInput = (input: string) => {
-    const other = statSync(input, { throwIfNoEntry: false });
+    const other = statSync(input, { bigint: true, throwIfNoEntry: false });
     return other?.dev === status.dev && other.ino === status.ino;
   };
   if (inputs.some(isInput)) throw new TrackdeckError("invalid", `${path} is also an input. Choose another name.`);
@@ -36,7 +38,9 @@ export async function writeWhole<T>(output: Output, write: (draftPath: string) =
   try {
     const result = await write(draft);
     refuseToReplace(output);
-    explained(`write ${output.path}`, () => renameSync(draft, output.path));
+    await moveFile(draft, output.path).catch((error: unknown) =>
+      Promise.reject(fileError(error, `write ${output.path}`)),
+    );
     syncFolder(folder);
     return result;
   } catch (error) {

@@ -18,6 +18,8 @@ interface Listing {
   files: FoundFile[];
 }
 
+/** A library may be the root of a drive, where Windows keeps deleted files. */
+const STRANGERS = new Set(["node_modules", "$recycle.bin"]);
 const MAX_DEPTH = 8;
 const UNSURE_MS = 2500;
 
@@ -64,7 +66,7 @@ export class FolderIndex {
     if (modifiedMs === undefined) return undefined;
     if (earlier?.modifiedMs === modifiedMs && !earlier.unsure) return earlier;
     const entries = (await readdir(path, { withFileTypes: true }).catch(() => [])).filter(
-      ({ name }) => (!name.startsWith(".") && name !== "node_modules") || folder + name === TRASH,
+      ({ name }) => (!name.startsWith(".") && !STRANGERS.has(name.toLowerCase())) || folder + name === TRASH,
     );
     const names = entries.filter((entry) => entry.isFile() && /\.vrs$/i.test(entry.name));
     const files = (await Promise.all(names.map(({ name }) => lookAt(this.root, folder + name)))).filter(

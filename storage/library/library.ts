@@ -1,9 +1,10 @@
-import { existsSync, renameSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
-import { explained } from "../files/file-error.js";
+import { fileError } from "../files/file-error.js";
 import { ensureFolder, syncFolder } from "../files/folders.js";
+import { moveFile } from "../files/move-file.js";
 import { nameOf, type SlateChanges, type Take } from "../take/take.js";
 import { takingTurns } from "../turns.js";
 import { CatalogKeeper } from "./catalog-keeper.js";
@@ -121,12 +122,12 @@ export class Library {
   }
 
   private async move(take: Take, wanted: string): Promise<Take> {
-    const file = await this.inTurn(() => {
+    const file = await this.inTurn(async () => {
       const from = this.pathOf(take);
       const file = freeFile(this.folder, wanted);
       const to = join(this.folder, file);
       ensureFolder(dirname(to));
-      explained(`move ${from}`, () => renameSync(from, to));
+      await moveFile(from, to).catch((error: unknown) => Promise.reject(fileError(error, `move ${from}`)));
       for (const path of [from, to]) syncFolder(dirname(path));
       this.peek((catalog) => catalog.forget(take.id));
       this.indexer.folders.distrust(take.file);

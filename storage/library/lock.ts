@@ -2,7 +2,7 @@ import { readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { errorCode, TrackdeckError } from "../../format/error.js";
+import { errorCode, errorMessage, TrackdeckError } from "../../format/error.js";
 import { fileError } from "../files/file-error.js";
 
 /**
@@ -11,6 +11,7 @@ import { fileError } from "../files/file-error.js";
  */
 export function lockFolder(folder: string): () => void {
   const [path, holderPath] = [join(folder, ".lock"), join(folder, ".lock-holder")];
+  requireSqlite();
   let database: Database.Database;
   try {
     database = acquire(path);
@@ -27,6 +28,19 @@ export function lockFolder(folder: string): () => void {
     bestEffort(() => rmSync(holderPath));
     database.close();
   };
+}
+
+/** Its compiled part loads at the first use. npm may have skipped building it, or built it for another Node. */
+function requireSqlite(): void {
+  try {
+    new Database(":memory:").close();
+  } catch (error) {
+    const [cause] = errorMessage(error).split("\n");
+    throw new TrackdeckError(
+      "failed",
+      `SQLite is not built for this Node (${cause}). Where Trackdeck is installed, allow the install script of better-sqlite3 and run \`npm rebuild better-sqlite3\`.`,
+    );
+  }
 }
 
 function acquire(path: string, mayReset = true): Database.Database {

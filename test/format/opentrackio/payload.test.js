@@ -23,6 +23,21 @@ itWith("python")("exports CBOR's sets, tags, bytes and wide integers as JSON, wi
   );
 });
 
+it("joins CBOR strings that are sent in pieces, as in the examples of RFC 8949", () => {
+  const map = (hex) => decodePayload(Buffer.from(`a26161${hex}616201`, "hex"), "cbor");
+  expect(map("7f657374726561646d696e67ff")).toEqual({ a: "streaming", b: 1 });
+  expect(map("5f42010243030405ff")).toEqual({ a: [1, 2, 3, 4, 5], b: 1 });
+  expect(map("7fff")).toEqual({ a: "", b: 1 });
+  for (const wrong of ["7f4101ff", "7f7f6161ffff", "7f7affffffff"]) expect(map(wrong)).toBe("undecodable");
+});
+
+itWith("python")("writes half a surrogate pair as text that a strict CBOR decoder takes", () => {
+  const cbor = encodePayload(JSON.parse('{"\\ud83c": "a\\udfa5🎥"}'), "cbor");
+  expect(JSON.parse(python("json.dump(cbor2.load(sys.stdin.buffer), sys.stdout)", cbor))).toEqual({
+    "\ufffd": "a\ufffd🎥",
+  });
+});
+
 it("does not follow CBOR's shared references, with which a payload could contain itself", () => {
   expect(decodePayload(Buffer.from("d81ca16161d81d00", "hex"), "cbor")).toEqual({ a: 0 });
 });
