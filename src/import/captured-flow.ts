@@ -1,6 +1,5 @@
 import type { Instant } from "../../format/pcap/captured-frame.js";
 import type { UdpDatagram } from "../../format/pcap/udp-reader.js";
-import { channelOf } from "./captured-tracking.js";
 import { MAX_GAP_SECONDS, type Delivery, type Lane } from "./lane.js";
 import type { SpoolQueue } from "./spool.js";
 
@@ -18,6 +17,7 @@ export class CapturedFlow {
   constructor(
     private readonly queue: SpoolQueue,
     private readonly start: Instant,
+    private readonly channel: number,
     { from, to, toPort }: UdpDatagram,
   ) {
     this.ends = { from, to, toPort };
@@ -41,7 +41,7 @@ export class CapturedFlow {
 
   private *deliveries(): Generator<Delivery, void> {
     const { from: address, to, toPort } = this.ends;
-    const [channel, destination] = [channelOf(to), `${to}:${toPort}`];
+    const [channel, destination] = [this.channel, `${to}:${toPort}`];
     for (const { seconds, tag: port, bytes: datagram } of this.queue.records()) {
       yield {
         seconds,

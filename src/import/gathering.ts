@@ -47,10 +47,13 @@ export class Gathering {
     if (found.type === "unrelated") return void this.unrelatedPackets++;
     this.count++;
     if (found.type === "sample") return this.logged.add(found, file);
-    const { time, link, datagram } = found;
+    const { time, link, channel, datagram } = found;
     // Not by sending port: some programs open a new socket for every datagram.
-    const key = `${file} ${link} ${datagram.from} ${datagram.to}:${datagram.toPort}`;
-    this.sender(this.flows, key, () => new CapturedFlow(this.spool.queue(), time, datagram)).add(time, datagram);
+    const key = `${file} ${link} ${channel} ${datagram.from} ${datagram.to}:${datagram.toPort}`;
+    this.sender(this.flows, key, () => new CapturedFlow(this.spool.queue(), time, channel, datagram)).add(
+      time,
+      datagram,
+    );
   }
 
   /** Logged streams go by a clock that they all have, if there is one, since only that keeps them in step. */

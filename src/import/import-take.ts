@@ -141,7 +141,7 @@ function whyUnreadable(head: Uint8Array): string {
 }
 
 function nothingFound({ name, inputs, udpPort }: ImportRequest, [problem]: string[]): TrackdeckError {
-  const where = `${name ?? (inputs.length === 1 ? inputs[0] : "The input")} holds no OpenTrackIO sample`;
+  const where = `${name ?? (inputs.length === 1 ? inputs[0] : "The input")} holds no OpenTrackIO sample, FreeD or lighting`;
   const remedy = problem?.replace(/ (The rest|What came before) is kept\.$/, "") ?? "Check that it is the right file.";
   return new TrackdeckError("damaged", `${where}${udpPort ? ` sent to port ${udpPort}` : ""}. ${remedy}`);
 }

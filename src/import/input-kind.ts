@@ -12,7 +12,7 @@ export interface FoundSample {
 
 /** What a reader finds in a file. */
 export type Found =
-  | { type: "datagram"; time: Instant; link: number; datagram: UdpDatagram }
+  | { type: "datagram"; time: Instant; link: number; channel: number; datagram: UdpDatagram }
   | FoundSample
   /** A packet that is not tracking. */
   | { type: "unrelated" }

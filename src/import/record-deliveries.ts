@@ -7,7 +7,7 @@ import { FeedWriter } from "../ingest/feed.js";
 import { Intake } from "../ingest/intake.js";
 import { LiveBoard } from "../network/live-board.js";
 import { FeedRecorder } from "../record/feed-recorder.js";
-import { GROUP_PREFIXES } from "./captured-tracking.js";
+import { GROUP_PREFIXES } from "./captured-traffic.js";
 import type { Delivery } from "./lane.js";
 
 /** Past this, a timestamp can no longer set two records 1 ns apart. */
@@ -38,7 +38,7 @@ export async function recordDeliveries({
   const feed = new FeedWriter();
   const sources = parseSourceList(`1-${MAX_SOURCE}`);
   const listen = { udpPort: DEFAULT_UDP_PORT, groupPrefixes: GROUP_PREFIXES, sources };
-  const intake = new Intake({ listen, sourceSettings: {}, board: new LiveBoard(), feed, onStateChange() {} });
+  const intake = new Intake({ listen, sourceSettings: {}, board: new LiveBoard(), feed, everyUniverse: true, onStateChange() {} });
   intake.freedSettings = freedSettingsOf(stage);
   const writer = TakeWriter.create(path, slate);
   try {

@@ -75,6 +75,7 @@ export class TakeLedger {
   contents(status: TakeContents["status"]): TakeContents {
     const tallies = [...this.tallies.values()];
     const judged = tallies.map((tally) => ({ stream: tally.summary(), judge: tally.judge }));
+    const lighting = [...this.lighting.values()].map((tally) => tally.summary());
     const duration = Math.round(this.lastSeconds * 1e6) / 1e6;
     const first = this.firstTimecode;
     const end = { seconds: duration, timecode: timecodeFrom(this.latestTimecode, duration), isCut: this.isCut };
@@ -87,10 +88,10 @@ export class TakeLedger {
             source: first.source ?? null,
           }
         : null,
-      verdict: status === "recording" ? null : judgeTake(judged, this.findings, timecodeFrom(first, 0), end),
+      verdict: status === "recording" ? null : judgeTake(judged, lighting, this.findings, timecodeFrom(first, 0), end),
       streams: [
         ...judged.map(({ stream }) => stream).sort((a, b) => a.source - b.source || a.start - b.start),
-        ...[...this.lighting.values()].map((tally) => tally.summary()),
+        ...lighting,
         ...[...this.streams.values()].flatMap(deviceIn),
       ],
       rejected: Object.fromEntries(this.rejected),

@@ -47,6 +47,7 @@ export const FindingSchema = Type.Object({
     "no-sensor",
     "started-late",
     "ended-early",
+    "lighting-lost",
     "conflict",
     "empty",
     "interrupted",

@@ -1,5 +1,7 @@
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
+import { formatUniverseList, PROTOCOLS } from "../../format/dmx/protocols.js";
 import type { Timecode } from "../../format/timecode.js";
-import type { TakeStream, Verdict } from "../take/take.js";
+import type { LightingStream, TakeStream, Verdict } from "../take/take.js";
 import { inSeconds, type Fault, type Findings } from "./findings.js";
 import { BAD_GAP_SECONDS, SILENCE_SECONDS, type StreamJudge } from "./stream-judge.js";
 
@@ -21,7 +23,13 @@ interface TakeEnd {
 }
 
 /** Adds what only the whole take shows, and grades it. */
-export function judgeTake(all: Judged[], findings: Findings, start: Timecode | undefined, end: TakeEnd): Verdict {
+export function judgeTake(
+  all: Judged[],
+  lighting: LightingStream[],
+  findings: Findings,
+  start: Timecode | undefined,
+  end: TakeEnd,
+): Verdict {
   const heard = all.filter(({ stream }) => stream.samples > 0).sort((a, b) => a.stream.start - b.stream.start);
   const faults = heard.flatMap(({ judge }) => judge.atTheCut());
   const lastHeard = Math.max(...heard.map(({ stream }) => stream.end));
@@ -38,11 +46,27 @@ export function judgeTake(all: Judged[], findings: Findings, start: Timecode | u
     const message = "No tracking arrived. Check that the tracker is sending, and that the deck lists it as a source.";
     faults.push({ kind: "empty", grade: "bad", at: 0, timecode: start, duration: end.seconds, message });
   }
+  faults.push(...judgeLighting(lighting, end));
   if (!end.isCut) {
     const message = "The recording was interrupted here, before the cut. Everything up to here was recovered.";
     faults.push({ kind: "interrupted", at: end.seconds, timecode: end.timecode, message });
   }
   return findings.verdict(faults);
+}
+
+/** A live sender has a record each second, however steady its levels. */
+function judgeLighting(streams: LightingStream[], end: TakeEnd): Fault[] {
+  return LIGHTING_PROTOCOLS.flatMap((protocol): Fault[] => {
+    const ends = new Map<number, number>();
+    for (const { universe, end: last } of streams.filter((it) => it.protocol === protocol))
+      if (universe !== null) ends.set(universe, Math.max(last, ends.get(universe) ?? 0));
+    const early = [...ends].filter(([, last]) => end.seconds - last > EARLY_BEFORE_CUT_SECONDS);
+    if (early.length === 0) return [];
+    const at = Math.min(...early.map(([, last]) => last));
+    const universes = `${PROTOCOLS[protocol].name} universe ${formatUniverseList(early.map(([universe]) => universe))}`;
+    const message = `Nobody drove ${universes} at the cut. The first was lost ${inSeconds(end.seconds - at)} before it.`;
+    return [{ kind: "lighting-lost", at, timecode: undefined, duration: end.seconds - at, message }];
+  });
 }
 
 /** @param streams one source's, by start */

@@ -2,7 +2,10 @@ import { cameraOfFreed, checkDialect, freedOfCamera } from "../../dist/format/fr
 import { decodeFreed, encodeFreed } from "../../dist/format/freed/packet.js";
 import { sampleProblems } from "../../dist/format/opentrackio/validate.js";
 import { axesOf } from "../../dist/format/pose.js";
+import { capture, udp } from "../support/captures.js";
+import { imported } from "../support/imports.js";
 import { arriving, freed } from "../support/lighting.js";
+import { itWith } from "../support/needs.js";
 import { receiver, sender } from "../support/network.js";
 import { cli, freshPort, serve, until } from "../support/program.js";
 import { scratchFile } from "../support/scratch.js";
@@ -93,6 +96,15 @@ it("reads each camera by its own settings, as valid samples with the raw counts,
   expect(rows.length).toBeGreaterThanOrEqual(50);
   const [x, , z, pan, , , focalLength] = rows[11].split(",").slice(3).map(Number);
   expect([x, z, pan / x, focalLength]).toEqual([expect.closeTo(0.1, 1), 1.5, expect.closeTo(-50, 2), 35]);
+});
+
+itWith("tshark")("finds FreeD in a capture, on any port", async () => {
+  const path = capture(moving(4).map((message, i) => [i / 50, udp(message, { to: "10.0.4.30", toPort: 40000 })]));
+  const { streams, samples } = await imported(path);
+  expect([streams.map(({ source }) => source), samples.map(({ lens }) => lens.rawEncoders.focus)]).toEqual([
+    [4],
+    range(50, 20000),
+  ]);
 });
 
 it("records FreeD from a socket, and replays it as OpenTrackIO or byte for byte as FreeD", async () => {

@@ -1,3 +1,5 @@
+import { importTake } from "../../dist/src/import/import-take.js";
+import { openVrsFile } from "../../dist/storage/files/vrs-file.js";
 import { checkFile } from "../../dist/storage/tools/check.js";
 import { copyFiles } from "../../dist/storage/tools/copy.js";
 import { recoverFile } from "../../dist/storage/tools/recover.js";
@@ -14,7 +16,7 @@ import {
   sacn,
   sacnSync,
 } from "../support/lighting.js";
-import { itWith } from "../support/needs.js";
+import { itWith, testdata } from "../support/needs.js";
 import { scratchFile } from "../support/scratch.js";
 import { contentsOf } from "../support/take-files.js";
 import { frames, writeTake } from "../support/takes.js";
@@ -240,6 +242,32 @@ it("recovers lighting and devices from a take that was never closed", async () =
     { kind: "device", device: "t", deviceKind: "steamvr", model: "T" },
   ]);
   expect([await levelsAt(path, U1, [3.01]), await stageOf(path)]).toEqual([[[75]], STAGE]);
+});
+
+it("says in the verdict which universes were lost during the take, and not those that are only steady", async () => {
+  const steady = range(3).map((i) => arriving(4 * i, artDmx([1, 2])));
+  const lost = [2, 3].flatMap((universe) => fade(25, () => [9], { universe }));
+  const { verdict } = (await contentsOf(takeOf([...steady, ...lost, ...frames(250)]))).summary;
+  expect(verdict).toMatchObject({
+    grade: "check",
+    findings: [{ kind: "lighting-lost", at: 3, message: expect.stringContaining("sACN universe 2-3") }],
+  });
+});
+
+itWith("testdata").each(LIGHTING_CAPTURES)("imports the capture %s whole", async (name) => {
+  const [path, arrivals] = [scratchFile("take.vrs"), lightingCapture(name)];
+  const slate = { slate: "s", take: 1, notes: "" };
+  const { contents, report } = await importTake({ inputs: [testdata(`dmx/${name}.pcap`)], output: { path }, slate });
+  expect([report.problems, report.unrelatedPackets]).toEqual([[], 0]);
+  expect(contents.summary.streams.reduce((sum, { samples }) => sum + samples, 0)).toBe(arrivals.length);
+  const reader = await openVrsFile(path);
+  const records = [];
+  for await (const record of reader.records({ types: ["Data"] }))
+    if (record.stream.startsWith("265-")) records.push(record);
+  await reader.close();
+  expect(records.map(({ timestamp, payload }) => [timestamp, Buffer.from(payload.subarray(5))])).toEqual(
+    arrivals.map(({ at, datagram }) => [expect.closeTo(at, 5), datagram]),
+  );
 });
 
 it("counts senders past a universe's limit and keeps the first ones", async () => {

@@ -1,9 +1,9 @@
 import { ChunkReader } from "../../../format/chunk-reader.js";
 import { isPcapng, pcapngFrames } from "../../../format/pcap/read-pcapng.js";
-import { trackingIn } from "../captured-tracking.js";
+import { trafficIn } from "../captured-traffic.js";
 import type { InputKind } from "../input-kind.js";
 
 export const pcapng: InputKind = {
   recognises: isPcapng,
-  read: (chunks, options) => trackingIn(pcapngFrames(new ChunkReader(chunks)), options),
+  read: (chunks, options) => trafficIn(pcapngFrames(new ChunkReader(chunks)), options),
 };

@@ -1,4 +1,7 @@
-// Picks the tracking out of a capture's frames.
+// Picks the tracking and lighting out of a capture's frames.
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
+import { PROTOCOLS } from "../../format/dmx/protocols.js";
+import { decodeFreed, FREED_BYTES } from "../../format/freed/packet.js";
 import { sampleFieldsIn, sampleIn } from "../../format/logs/log-entry.js";
 import { isBareJson } from "../../format/opentrackio/decoder.js";
 import { hasHeader } from "../../format/opentrackio/packet.js";
@@ -7,7 +10,7 @@ import type { CapturedFrames } from "../../format/pcap/captured-frame.js";
 import { LINK_LAYERS } from "../../format/pcap/link-layers.js";
 import { UdpReader, type UdpDatagram } from "../../format/pcap/udp-reader.js";
 import { plural } from "../../storage/verdict/findings.js";
-import { UNICAST_CHANNEL } from "../ingest/channels.js";
+import { FREED_CHANNEL, LIGHTING_CHANNELS, UNICAST_CHANNEL } from "../ingest/channels.js";
 import type { Found, ReadOptions } from "./input-kind.js";
 
 export const GROUP_PREFIXES = [DEFAULT_GROUP_PREFIX, "235.135.1"];
@@ -15,14 +18,13 @@ export const GROUP_PREFIXES = [DEFAULT_GROUP_PREFIX, "235.135.1"];
 const FIELDS_OF_BARE_JSON = 2;
 
 /** Any address but a source's group counts as unicast. */
-export function channelOf(address: string): number {
+function channelOf(address: string): number {
   const dot = address.lastIndexOf(".");
   const [prefix, source] = [GROUP_PREFIXES.indexOf(address.slice(0, dot)), Number(address.slice(dot + 1))];
   return prefix >= 0 && isSourceNumber(source) ? prefix * 256 + source : UNICAST_CHANNEL;
 }
 
 function isTracking({ to, toPort, payload, whole }: UdpDatagram, udpPort: number | undefined): boolean {
-  if (udpPort !== undefined && toPort !== udpPort) return false;
   if (hasHeader(payload)) return true;
   if (whole && isBareJson(payload)) {
     const sample = sampleIn(payload, "json");
@@ -33,11 +35,23 @@ function isTracking({ to, toPort, payload, whole }: UdpDatagram, udpPort: number
   return toPort === (udpPort ?? DEFAULT_UDP_PORT) && channelOf(to) !== UNICAST_CHANNEL;
 }
 
-export function* trackingIn(frames: CapturedFrames, { name, udpPort }: ReadOptions): Generator<Found> {
+/** Where the deck would have heard it. Nothing if it is other traffic. */
+function channelFor(datagram: UdpDatagram, udpPort: number | undefined): number | undefined {
+  const { payload, to, toPort } = datagram;
+  if (udpPort !== undefined && toPort !== udpPort) return undefined;
+  if (isTracking(datagram, udpPort)) return channelOf(to);
+  const protocol = LIGHTING_PROTOCOLS.find((it) => PROTOCOLS[it].decode(payload) !== "not-lighting");
+  if (protocol) return LIGHTING_CHANNELS[protocol];
+  const isFreed =
+    payload.length % FREED_BYTES === 0 && typeof decodeFreed(payload.subarray(0, FREED_BYTES)) === "object";
+  return isFreed ? FREED_CHANNEL : undefined;
+}
+
+export function* trafficIn(frames: CapturedFrames, { name, udpPort }: ReadOptions): Generator<Found> {
   const problem = (words: string): Found => ({ type: "problem", message: `${name} ${words}.` });
   const unknownLinks = new Set<number>();
   const lost = { fragments: 0, ends: 0, times: 0 };
-  const udp = new UdpReader((start) => void (isTracking(start, udpPort) && lost.fragments++));
+  const udp = new UdpReader((start) => void (channelFor(start, udpPort) !== undefined && lost.fragments++));
   for (const frame of frames) {
     if (typeof frame === "string") {
       yield problem(`${frame}. What came before is kept`);
@@ -49,11 +63,12 @@ export function* trackingIn(frames: CapturedFrames, { name, udpPort }: ReadOptio
     const packet = unwrap?.(bytes);
     const datagram = packet && udp.read(packet, time ? time.seconds + time.fraction : 0);
     if (datagram === "fragment") continue;
-    if (!datagram || !isTracking(datagram, udpPort)) yield { type: "unrelated" };
+    const channel = datagram ? channelFor(datagram, udpPort) : undefined;
+    if (!datagram || channel === undefined) yield { type: "unrelated" };
     else if (!time) lost.times++;
     else {
       if (!datagram.whole) lost.ends++;
-      yield { type: "datagram", time, link, datagram };
+      yield { type: "datagram", time, link, channel, datagram };
     }
   }
   udp.expire(Infinity);
