@@ -29,6 +29,14 @@ const broadcastBindAddresses = (on: Interface) =>
 
 type GroupInlet = Inlet & { at: { group: string } };
 
+interface Member {
+  inlet: GroupInlet;
+  group: string;
+  socket: Socket;
+  /** The addresses of the interfaces that it has joined on. */
+  joined: Set<string>;
+}
+
 const isGroup = (inlet: Inlet): inlet is GroupInlet => typeof inlet.at === "object";
 const inletKey = (inlet: Inlet) => `${isGroup(inlet) ? inlet.at.group : inlet.at}:${inlet.port}`;
 
@@ -42,7 +50,7 @@ export class Listener {
   /** Every address of this machine. */
   localAddresses = new Set<string>();
   interfaces: Interface[] = [];
-  private readonly groups = new Map<string, { inlet: GroupInlet; group: string; socket: Socket }>();
+  private readonly groups = new Map<string, Member>();
   private readonly directInlets = new Map<string, Inlet>();
   /** By the address and port that each is bound to. */
   private readonly direct = new Map<string, Socket>();
@@ -119,7 +127,7 @@ export class Listener {
 
   private async openGroup(inlet: GroupInlet): Promise<void> {
     const { group } = inlet.at;
-    const entry = { inlet, group, socket: this.socketFor(inlet.channel, true) };
+    const entry = { inlet, group, joined: new Set<string>(), socket: this.socketFor(inlet.channel, true) };
     this.groups.set(inletKey(inlet), entry);
     await this.bind(entry.socket, bindAddressFor(group), inlet).catch((error: unknown) => {
       this.groups.delete(inletKey(inlet));
@@ -178,13 +186,15 @@ export class Listener {
   }
 
   /** The error code, if it fails. EADDRINUSE means that it was already a member. */
-  private tryToJoin({ group, socket }: { group: string; socket: Socket }, on: Interface): string | undefined {
+  private tryToJoin({ group, socket, joined }: Member, on: Interface): string | undefined {
     try {
       socket.addMembership(group, on.address);
+      joined.add(on.address);
       this.refusing.delete(on.address);
       return undefined;
     } catch (error) {
-      const code = errorCode(error);
+      // Windows has other codes for joining twice.
+      const code = process.platform === "win32" && joined.has(on.address) ? "EADDRINUSE" : errorCode(error);
       if (code === "EADDRINUSE" || this.refusing.has(on.address)) return code;
       this.refusing.add(on.address);
       const cause = `The deck cannot join multicast groups on ${describeInterface(on)} (${code}).`;

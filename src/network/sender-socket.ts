@@ -10,6 +10,8 @@ async function bindToSend(socket: Socket, local: string | undefined, ttl: number
   socket.setMulticastTTL(ttl);
   socket.setMulticastLoopback(true);
   socket.setBroadcast(true);
+  // macOS refuses a datagram larger than the buffer, which starts at 9 KiB.
+  if (socket.getSendBufferSize() < 2 ** 16) socket.setSendBufferSize(2 ** 16);
 }
 
 /** One socket for many addresses. Node's own look-up would put off every send until the thread next rests. */

@@ -79,7 +79,7 @@ export class LightsOutput implements Paced {
       }
       Object.assign(wire, { levels, repeats: REPEATS + 1 });
       wire.dueSeconds = Math.max(now, speed > 1 ? wire.sentSeconds + FAST_PLAY_GAP_SECONDS : 0);
-      if (changes.length === 1 && wire.dueSeconds === now) this.send(wire, now);
+      if (changes.length <= PACKETS_PER_TURN && wire.dueSeconds === now) this.send(wire, now);
       this.nextSeconds = Math.min(this.nextSeconds, wire.dueSeconds);
     }
     if (changes.length > 1 || speed === 0) this.context.pacer.wake();

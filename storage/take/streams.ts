@@ -102,7 +102,9 @@ export type Diagnostic =
   | { type: "lost"; stream: string; samples: number }
   | { type: "event"; kind: Finding["kind"]; grade: Finding["grade"]; message: string };
 
-const packr = new Packr({ useRecords: false, variableMapSize: true, mapsAsObjects: true, encodeUndefinedAsNil: true });
+/** A `static` block is the sender's: it may have a member called `toJSON`, or an integer that fits nowhere. */
+const AS_PLAIN_DATA = { useToJSON: false, largeBigIntToFloat: true, structuredClone: false };
+const packr = new Packr({ useRecords: false, variableMapSize: true, mapsAsObjects: true, encodeUndefinedAsNil: true, ...AS_PLAIN_DATA });
 
 /** A record's payload, with room for its seal. */
 export function packRecord(value: Payload | TrackingState | LevelsSnapshot | Annotation | Diagnostic): Uint8Array {

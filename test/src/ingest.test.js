@@ -160,3 +160,12 @@ describe("streams", () => {
     expect(verdict.findings.map(({ kind }) => kind)).toContain("conflict");
   });
 });
+
+it.each([
+  ["a member called toJSON", Buffer.from('{"static":{"a":{"constructor":1,"toJSON":1}}}'), 1],
+  ["an integer below 64 bits", Buffer.from("a166737461746963a161613bffffffffffffffff", "hex"), 2],
+])("keeps a sample whose static block has %s", (_, payload, encoding) => {
+  const { intake, hear, now } = intakeFor();
+  hear(packet(payload, { encoding }), 0);
+  expect(intake.sources(now(0))).toMatchObject([{ samples: 1 }]);
+});
