@@ -9,6 +9,7 @@ import { MAX_BODY_BYTES, problemOf, sendProblem } from "./problem.js";
 import { API_PREFIX, fullPath, type Route, type Services } from "./route.js";
 import { deckRoutes } from "./routes/deck.js";
 import { importRoutes } from "./routes/import.js";
+import { lightsRoutes } from "./routes/lights.js";
 import { playerRoutes } from "./routes/players.js";
 import { recorderRoutes } from "./routes/recorder.js";
 import { stageRoutes } from "./routes/stage.js";
@@ -21,6 +22,7 @@ export const ROUTES: Route[] = [
   ...importRoutes,
   ...playerRoutes,
   ...stageRoutes,
+  ...lightsRoutes,
 ];
 
 const LOGIN_PATH = `${API_PREFIX}/login`;

@@ -38,7 +38,14 @@ export async function recordDeliveries({
   const feed = new FeedWriter();
   const sources = parseSourceList(`1-${MAX_SOURCE}`);
   const listen = { udpPort: DEFAULT_UDP_PORT, groupPrefixes: GROUP_PREFIXES, sources };
-  const intake = new Intake({ listen, sourceSettings: {}, board: new LiveBoard(), feed, everyUniverse: true, onStateChange() {} });
+  const intake = new Intake({
+    listen,
+    sourceSettings: {},
+    board: new LiveBoard(),
+    feed,
+    everyUniverse: true,
+    onStateChange() {},
+  });
   intake.freedSettings = freedSettingsOf(stage);
   const writer = TakeWriter.create(path, slate);
   try {

@@ -1,4 +1,6 @@
+import { mountedSample } from "../../format/devices/binding.js";
 import { decodePayload, encodePayload, type Payload } from "../../format/opentrackio/payload.js";
+import { type Pose } from "../../format/pose.js";
 import type { TakeSample } from "../../storage/take/take-reader.js";
 import type { TakeStream } from "../../storage/take/take.js";
 import { wallClockMs } from "../clock.js";
@@ -24,6 +26,8 @@ export interface Route {
   playedAs: number;
   streams: TakeStream[];
   destination: Destination;
+  /** Where the camera is on a bound tracker, if that was asked for. */
+  offset?: Pose;
 }
 
 /** One source of a take on its way out. */
@@ -55,10 +59,11 @@ export class Lane {
     const renumbered = options.remap?.[route.source] !== undefined && route.playedAs !== row.payloadSourceNumber;
     const restamped = options.restamp || options.continuousTimecode;
     let bytes = sample.payload;
-    if (carried || renumbered || restamped || options.sourceId || encoding !== row.encoding) {
+    if (carried || route.offset || renumbered || restamped || options.sourceId || encoding !== row.encoding) {
       const decoded = decodePayload(bytes, row.encoding) as Payload;
       // Copied, because restamping may prune it and it serves every loop.
       let payload: Payload = carried ? { static: structuredClone(carried), ...decoded } : decoded;
+      if (route.offset) payload = mountedSample(payload, route.offset);
       if (renumbered) payload.sourceNumber = route.playedAs;
       if (options.sourceId) payload.sourceId = options.sourceId === "new" ? this.ownId : options.sourceId;
       if (restamped) {

@@ -89,6 +89,7 @@ export const PlayOptions = Type.Partial(
       maxLength: 32,
       description: "Added to the chased timecode: seconds, or a timecode with a sign (-01:00:00:00)",
     }),
+    bindings: Type.Boolean({ description: "Send the camera's pose in place of a bound tracker's" }),
     lights: Type.Boolean({ description: "Also replay the take's sACN and Art-Net" }),
     lightsDestination: Type.String({
       maxLength: 64,

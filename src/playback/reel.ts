@@ -86,7 +86,9 @@ export class Reel {
       if (options.lights && universes.length > 0)
         reel.lights = await LightsOutput.open(universes, options, settings, context);
       reel.range = await reel.rangeFor(options);
+      const stage = options.bindings ? await (await import("../stage/stage.js")).Stage.inTake(reader) : undefined;
       for (const route of routesOf(streams, options, settings)) {
+        route.offset = stage?.rig(route.source)?.offset;
         const [output, release] = await outputs.acquire(route.playedAs, route.destination, settings);
         const lane = new Lane(route, output, options, Date.parse(slate.startedAt));
         reel.releases.push(release);

@@ -113,7 +113,7 @@ it("has a valid OpenAPI 3.1 document, whose every operation answers as it says",
     POST /players/{name}/play, POST /players/{name}/pause, POST /players/{name}/seek?to=1, POST /players/{name}/step,
     PATCH /players/{name}, GET /players/{name}, GET /players, POST /players/{name}/stop, DELETE /players/{name},
     POST /exports, POST /conform?fps=25, POST /takes, POST /devices?name=d.json, GET /devices, GET /devices/{device},
-    GET /devices/{device}/file, PUT /stage, PATCH /stage, POST /stage/patch, GET /stage,
+    GET /devices/{device}/file, PUT /stage, PATCH /stage, POST /stage/patch, GET /stage, GET /lights?levels=true,
     POST /stage/restore?take=t, DELETE /devices/{device}`.split(/,\s+/);
   const bodies = {
     "POST /conform": "001  A001 V C 10:00:01:00 10:00:02:00 01:00:00:00 01:00:01:00\n",

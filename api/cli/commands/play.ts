@@ -32,6 +32,7 @@ export const command = flags
     ),
     new Option("--source-id <id>", 'replace the sourceId: "new", or a urn:uuid'),
     new Option("--force", "play even onto a source or universe that is live"),
+    new Option("--bindings", "send the camera's pose in place of a bound tracker's"),
     new Option("--lights", "also replay the take's sACN and Art-Net"),
     new Option("--lights-destination <host:port>", "send them here, and not to sACN's groups or by broadcast"),
     flag("--lights-priority <priority>", "for sACN (default: 100)", flags.numberFrom(0, 200, true)),
