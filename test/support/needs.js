@@ -27,6 +27,7 @@ const NEEDS = {
     "a network that has only loopback",
   ],
   linux: [() => process.platform === "linux", "Linux"],
+  cc: [() => runs("cc", "--version"), "a C compiler"],
   tshark: [() => runs("tshark", "--version"), "tshark"],
   blender: [() => runs("blender", "--version"), "Blender with numpy"],
   assimp: [() => runs("assimp", "version"), "assimp-utils"],
