@@ -1,4 +1,4 @@
-import { universeName } from "../../format/devices/patch.js";
+import { universeName } from "../../format/dmx/protocols.js";
 import type { Stage } from "../../src/stage/stage.js";
 
 /** A stage, for a person. */

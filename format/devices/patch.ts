@@ -1,8 +1,10 @@
 // The lighting patch: which fixture listens where, and where it hangs.
 import { Type, type Static } from "@sinclair/typebox";
+import { DMX_SLOTS } from "../dmx/packet.js";
+import { PROTOCOLS, universeName } from "../dmx/protocols.js";
 import { oneOf } from "./ofl/facts.js";
 import type { Fixture } from "./ofl/fixture.js";
-import { UNIVERSE_SLOTS, type Mode } from "./ofl/mode.js";
+import type { Mode } from "./ofl/mode.js";
 
 export const MAX_PATCH_ENTRIES = 10_000;
 const MAX_PROBLEMS = 200;
@@ -23,7 +25,7 @@ export const PatchEntry = Type.Object(
       maximum: 63999,
       description: "The number on the wire: sACN counts from 1 to 63999, Art-Net from 0 to 32767",
     }),
-    address: Type.Integer({ minimum: 1, maximum: UNIVERSE_SLOTS, description: "The first DMX address, from 1 to 512" }),
+    address: Type.Integer({ minimum: 1, maximum: DMX_SLOTS, description: "The first DMX address, from 1 to 512" }),
     position: Type.Optional(
       Type.Object({ x: Metres, y: Metres, z: Metres }, { ...closed, description: "Metres, in OpenTrackIO's axes" }),
     ),
@@ -53,9 +55,6 @@ export interface PatchProblem {
   entries: number[];
   message: string;
 }
-
-export const universeName = ({ protocol, universe }: Pick<PatchEntry, "protocol" | "universe">): string =>
-  `${protocol === "sacn" ? "sACN" : "Art-Net"} universe ${universe}`;
 
 const plain = (text: string) => text.toLowerCase().replace(/\s+/g, " ").trim();
 
@@ -113,8 +112,9 @@ export function checkPatch(entries: readonly PatchEntry[], fixtureOf: FixtureOf)
     const where = universeName(entry);
     if (named.has(name)) report("name", [named.get(name)!, index], `Two lights are called "${name}". Rename one.`);
     else named.set(name, index);
-    if (protocol === "sacn" ? universe < 1 : universe > 32767)
-      report("universe", [index], `"${name}" is on ${where}. sACN counts from 1, and Art-Net from 0 to 32767.`);
+    const [least, most] = PROTOCOLS[protocol].universes;
+    if (universe < least || universe > most)
+      report("universe", [index], `"${name}" is on ${where}, which does not exist. They are ${least} to ${most}.`);
     const light = lightOf(entry, fixtureOf);
     if ("kind" in light) {
       report(light.kind, [index], light.message);
@@ -122,13 +122,12 @@ export function checkPatch(entries: readonly PatchEntry[], fixtureOf: FixtureOf)
     }
     const slots = light.mode.channels.length;
     const last = address + slots - 1;
-    if (last > UNIVERSE_SLOTS) {
-      const remedy =
-        slots > UNIVERSE_SLOTS ? "Use a smaller mode" : `Start it at ${UNIVERSE_SLOTS - slots + 1} or lower`;
+    if (last > DMX_SLOTS) {
+      const remedy = slots > DMX_SLOTS ? "Use a smaller mode" : `Start it at ${DMX_SLOTS - slots + 1} or lower`;
       report("overflow", [index], `"${name}" needs addresses ${address}-${last} of ${where}, past 512. ${remedy}.`);
     }
     if (!universes.has(where)) universes.set(where, []);
-    universes.get(where)!.push({ index, name, first: address, last: Math.min(last, UNIVERSE_SLOTS) });
+    universes.get(where)!.push({ index, name, first: address, last: Math.min(last, DMX_SLOTS) });
   }
 
   for (const [where, spans] of universes) {

@@ -51,6 +51,15 @@ export function yUp(camera: SceneCamera, scale: number) {
   };
 }
 
+/** What every format and program takes in a name. */
+export const plainName = (text: string | null): string =>
+  (text ?? "")
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "")
+    .replace(/\W+/g, "_")
+    .replace(/^_+|_+$/g, "")
+    .slice(0, 40);
+
 export const hasFocus = (camera: SceneCamera): boolean => !Number.isNaN(camera.focusDistanceM[0]);
 
 const FRAMES_PER_PIECE = 4096;

@@ -7,6 +7,7 @@ import { Stage } from "../stage/stage.js";
 import type { ExportFile } from "./bundle.js";
 import { EXPORTERS, type ExportFormat } from "./formats.js";
 import { Frames } from "./frames.js";
+import { hasLightsFor } from "./light-frames.js";
 import { sidecarPieces } from "./sidecar.js";
 import { choosePart, type PartRequest } from "./take-part.js";
 
@@ -68,7 +69,12 @@ export class TakeExport {
     if (stageFolder !== undefined) this.reader.freedSettings = this.stage.document.freed;
     if (exporter.reads === "frames") {
       const oneCamera = exporter.holds === "one camera" ? format : undefined;
-      const table = await FrameTable.open(this.reader, request, this.stage, { oneCamera, centred: exporter.centred });
+      const cameraOptional = hasLightsFor(exporter, this.reader.contents, this.stage);
+      const table = await FrameTable.open(this.reader, request, this.stage, {
+        oneCamera,
+        centred: exporter.centred,
+        cameraOptional,
+      });
       this.frames = new Frames(table, this.stage, (fraction) => (this.progress = fraction));
       this.pieces = exporter.write(this.frames);
       this.sidecar = sidecarPieces(this.frames, format, exporter, { ...request, stage: stageFolder && "corrected" });

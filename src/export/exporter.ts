@@ -21,6 +21,8 @@ export interface FrameExporter extends Format {
   holds: "one camera" | "several cameras";
   /** It cannot shift its lens. */
   centred?: boolean;
+  /** What it holds of the lighting: the levels, or the lights that have a position. Then it needs no camera. */
+  lights?: "levels" | "placed";
   /** For the JSON file. */
   conventions: { axes: string; units: string; rotation: string };
   write(frames: Frames): AsyncIterable<Uint8Array>;

@@ -3,28 +3,23 @@ import { axesOf, knownAngles } from "../../format/pose.js";
 import { chanPieces } from "../../format/scene/chan.js";
 import { fbxPieces } from "../../format/scene/fbx.js";
 import { glbPieces } from "../../format/scene/glb.js";
-import { CHANNELS, type Channel, type Scene, type SceneCamera } from "../../format/scene/scene.js";
+import { CHANNELS, plainName, type Channel, type Scene, type SceneCamera } from "../../format/scene/scene.js";
 import { usdaPieces } from "../../format/scene/usda.js";
 import type { CameraFrame } from "../frames/camera-frames.js";
 import type { TableCamera } from "../frames/frame-table.js";
 import type { FrameExporter } from "./exporter.js";
 import type { Frames } from "./frames.js";
+import { sceneLights } from "./scene-lights.js";
 
 const ASSUMED_SENSOR_MM = { width: 36, height: 24 };
 const ASSUMED_FOCAL_LENGTH_MM = 35;
 
 /** A name that every format and program takes. The source keeps it unique. */
 export function cameraName({ source, label, view }: TableCamera, all: readonly TableCamera[]): string {
-  const plain = (text: string | null) =>
-    (text ?? "")
-      .normalize("NFKD")
-      .replace(/\p{M}/gu, "")
-      .replace(/\W+/g, "_")
-      .replace(/^_+|_+$/g, "")
-      .slice(0, 40);
   const shared =
-    all.some((other) => other.source !== source && plain(other.label) === plain(label)) || /^\d*$/.test(plain(label));
-  return ["Camera", plain(label), shared ? source : "", view?.eye?.side].filter(Boolean).join("_");
+    all.some((other) => other.source !== source && plainName(other.label) === plainName(label)) ||
+    /^\d*$/.test(plainName(label));
+  return ["Camera", plainName(label), shared ? source : "", view?.eye?.side].filter(Boolean).join("_");
 }
 
 function valuesOf(frame: CameraFrame, atPupil: boolean): Record<Channel, number> {
@@ -128,7 +123,13 @@ export const fbx = sceneExporter(
   "centimetres",
   "Degrees in the order XZY: X is roll, Y is pan + 90, Z is tilt. The camera looks down +X",
 );
-export const usda = sceneExporter(usdaPieces, "model/vnd.usda", "several cameras", "centimetres", QUATERNION);
+export const usda: FrameExporter = {
+  ...sceneExporter(usdaPieces, "model/vnd.usda", "several cameras", "centimetres", QUATERNION),
+  lights: "placed",
+  async *write(frames) {
+    yield* usdaPieces(await sceneOf(frames), await sceneLights(frames));
+  },
+};
 const centred = (exporter: FrameExporter): FrameExporter => ({ ...exporter, centred: true });
 export const glb = centred(sceneExporter(glbPieces, "model/gltf-binary", "several cameras", "metres", QUATERNION));
 export const chan = centred(

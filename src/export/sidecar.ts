@@ -54,11 +54,16 @@ export async function* sidecarPieces(
     ...exporter.conventions,
     cameraAt: frames.at,
     cameras,
+    patch: exporter.lights && frames.stage.document.patch,
     options,
     assumptions: [...frames.assumptions],
     problems: frames.problems,
     filled: frames.filled,
   };
+  if (table.cameras.length === 0 || exporter.lights === "levels") {
+    yield toUtf8(`${JSON.stringify(head, null, 2)}\n`);
+    return;
+  }
   yield toUtf8(JSON.stringify(head, null, 2).slice(0, -2));
   const warps = table.cameras.flatMap(({ view }, i) =>
     view?.eye?.warp ? toJson({ camera: cameras[i]!.name, ...warpGrid(view.eye.warp) }) : [],

@@ -8,6 +8,7 @@ import { nameOf, streamsOf } from "../../storage/take/take.js";
 import type { PartRequest } from "../export/take-part.js";
 import type { Stage } from "../stage/stage.js";
 import { CameraFrames, type CameraFrame } from "./camera-frames.js";
+import { deckFrames } from "./deck-frames.js";
 import { DEFAULT_START_FRAME, type FrameOptions } from "./frame-options.js";
 import { marksOf, offsetFrames, surveyRange } from "./frame-range.js";
 import { countedTiming, Feed, ownTiming, timingBeside, type Timing } from "./timing.js";
@@ -36,6 +37,8 @@ export interface TableFormat {
   oneCamera?: string;
   /** It cannot shift its lens. */
   centred?: boolean;
+  /** It has something to write for a take without tracking. */
+  cameraOptional?: boolean;
 }
 
 /** Of all cameras together: ten hours of four at 60 Hz. */
@@ -51,7 +54,8 @@ export class FrameTable {
   readonly frameCount: number;
   /** Where the timecode jumps, in words. */
   readonly jumps: string[];
-  private readonly startAt: number;
+  /** The first frame's place in picture time. Without a camera, that is its second in the take. */
+  readonly startAt: number;
 
   private constructor(
     readonly reader: TakeReader,
@@ -66,7 +70,7 @@ export class FrameTable {
     this.startFrame = startFrame;
     this.startAt = survey.firstAt - handles / fps;
     this.frameCount = Math.floor((survey.lastAt - survey.firstAt) * fps + 1e-4) + 1 + 2 * handles;
-    if (this.frameCount * cameras.length > MAX_FRAMES) {
+    if (this.frameCount * (cameras.length || 1) > MAX_FRAMES) {
       throw new TrackdeckError(
         "too-large",
         `That is over ${MAX_FRAMES} frames, counting each camera. Export a range, or one source.`,
@@ -82,17 +86,22 @@ export class FrameTable {
     reader: TakeReader,
     request: PartRequest & FrameOptions,
     stage: Stage,
-    { oneCamera, centred = false }: TableFormat,
+    { oneCamera, centred = false, cameraOptional }: TableFormat,
   ): Promise<FrameTable> {
     const { source, stream, from, to, ...options } = request;
+    const asked = options.fps === undefined ? undefined : parseRate(String(options.fps));
+    if (asked && (hertz(asked) < 1 || hertz(asked) > MAX_FPS))
+      throw new TrackdeckError("invalid", `The frame rate must be from 1 to ${MAX_FPS}.`);
+    const namesCamera = (source ?? stream ?? options.timecodeFrom) !== undefined;
+    if (cameraOptional && !namesCamera && streamsOf(reader.contents.summary, "tracking").length === 0) {
+      const { timebase, survey } = await deckFrames(reader, request);
+      return new FrameTable(reader, [], timebase, asked ?? timebase.rate, options, survey);
+    }
     const feeds = cameraFeeds(reader, request, oneCamera);
     const { lensFrom, timecodeFrom = feeds[0]!.hasTimecode ? undefined : deckSource(reader) } = options;
     const clock =
       timecodeFrom === undefined || timecodeFrom === feeds[0]!.source ? feeds[0]! : Feed.of(reader, timecodeFrom);
     const marks = await marksOf(clock, from, to, options.timecodeOffset);
-    const asked = options.fps === undefined ? undefined : parseRate(String(options.fps));
-    if (asked && (hertz(asked) < 1 || hertz(asked) > MAX_FPS))
-      throw new TrackdeckError("invalid", `The frame rate must be from 1 to ${MAX_FPS}.`);
 
     const frames = (options.handles ?? 0) + Math.max(Math.abs(options.delay ?? 0), Math.abs(options.lensDelay ?? 0));
     const slowest = Math.min(asked ? hertz(asked) : 23, 1 / clock.main.period);
@@ -133,7 +142,8 @@ export class FrameTable {
     const { delay = 0, lensDelay = delay } = options;
     const fps = hertz(this.rate);
     const readers = this.cameras.map((camera) => new CameraFrames(camera, [delay / fps, lensDelay / fps], options));
-    const [offset, { labelled }] = [offsetFrames(options.timecodeOffset, timebase), this.cameras[0]!.pose];
+    const offset = offsetFrames(options.timecodeOffset, timebase);
+    const labelled = this.cameras[0]?.pose.labelled ?? this.reader.contents.summary.deckTimecode !== null;
     let [rows, shift]: [FrameRow[], number] = [[], 0];
     for (let index = 0; index < this.frameCount; index++) {
       const at = this.startAt + index / fps;
@@ -190,8 +200,11 @@ function cameraFeeds(
         streams.filter((it) => it.source === number),
       ),
   );
-  if (feeds.length === 0)
-    throw new TrackdeckError("invalid", `${nameOf(contents.slate)} holds no tracking, so there is nothing to export.`);
+  if (feeds.length === 0) {
+    const lit = streamsOf(contents.summary, "lighting").length > 0;
+    const remedy = lit ? ". Its lighting exports as lights-csv" : ", so there is nothing to export";
+    throw new TrackdeckError("invalid", `${nameOf(contents.slate)} holds no tracking${remedy}.`);
+  }
   if (oneCamera && feeds.length > 1) {
     const listed = feeds.map(({ main }) => `${main.source}${main.label ? ` (${main.label})` : ""}`).join(", ");
     throw new TrackdeckError(

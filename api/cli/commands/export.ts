@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { basename, dirname, extname } from "node:path";
+import { basename, dirname } from "node:path";
 import { Command, Option } from "commander";
 import { TrackdeckError } from "../../../format/error.js";
 import { checkedSource } from "../../../format/opentrackio/source-number.js";
@@ -25,7 +25,8 @@ interface ExportFlags extends PartRequest {
 }
 
 function formatOf(out: string): ExportFormat {
-  const format = EXPORT_FORMATS.find((name) => `.${extensionOf(name)}` === extname(out).toLowerCase());
+  // The last, so that .lights.csv is not taken for .csv.
+  const format = EXPORT_FORMATS.findLast((name) => out.toLowerCase().endsWith(`.${extensionOf(name)}`));
   if (format) return format;
   throw new TrackdeckError(
     "invalid",

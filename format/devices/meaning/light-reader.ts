@@ -1,6 +1,6 @@
 import { sameBytes } from "../../bytes.js";
+import { DMX_SLOTS } from "../../dmx/packet.js";
 import type { Matrix } from "../ofl/matrix.js";
-import { UNIVERSE_SLOTS } from "../ofl/mode.js";
 import type { PatchedLight } from "../patch.js";
 import { beamOf, type Beam } from "./beam.js";
 import { channelMeaning, type ChannelMeaning } from "./channel-meaning.js";
@@ -93,7 +93,7 @@ export class LightReader {
   /** The light's own slots. Those that a short frame lacks are 0, and those past 512 are left out. */
   slotsOf(universe: Uint8Array): Uint8Array {
     const first = this.light.entry.address - 1;
-    const slots = new Uint8Array(Math.min(this.light.mode.channels.length, UNIVERSE_SLOTS - first));
+    const slots = new Uint8Array(Math.min(this.light.mode.channels.length, DMX_SLOTS - first));
     slots.set(universe.subarray(first, first + slots.length));
     return slots;
   }

@@ -1,5 +1,6 @@
 import { Type } from "@sinclair/typebox";
 import { suggestion } from "../../checker.js";
+import { DMX_SLOTS } from "../../dmx/packet.js";
 import { forPixel, type ChannelKeys } from "./channel-keys.js";
 import { overridden, Physical, Text } from "./facts.js";
 import { pixelsInOrder, type Matrix } from "./matrix.js";
@@ -19,7 +20,6 @@ export interface Mode {
 const MAX_MODES = 1024;
 const MAX_SLOTS = 16_384;
 const MAX_SLOTS_IN_ALL = 200_000;
-export const UNIVERSE_SLOTS = 512;
 
 const Traits = Type.Partial(
   Type.Object({ shortName: Text, rdmPersonalityIndex: Type.Integer({ minimum: 1 }), physical: Physical }),
@@ -50,7 +50,7 @@ export function readModes(place: Place, keys: ChannelKeys, matrix: Matrix | unde
       }
     }
     if (channels.length === 0) list.refuse("is empty.");
-    if (channels.length > UNIVERSE_SLOTS) list.warn(`has ${channels.length} slots, which no universe can hold.`);
+    if (channels.length > DMX_SLOTS) list.warn(`has ${channels.length} slots, which no universe can hold.`);
     checkCompany(list, channels, keys);
     return { name, shortName, rdmPersonalityIndex, physical: overridden(base, physical), channels };
   });
