@@ -1,0 +1,44 @@
+// The C programs that send and stamp, and the peers that need root. All of it stays on loopback.
+import { execFileSync, spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { start, until } from "../support/program.js";
+import { scratchFile } from "../support/scratch.js";
+
+export const LONG_LIFE = { timeout: 2 * 3600 * 1000 };
+
+export const canRunAsRoot = (command) =>
+  process.getuid() === 0 && spawnSync(command, ["--version"]).error === undefined;
+
+function compiled(name) {
+  const program = scratchFile(name);
+  execFileSync("cc", ["-O3", fileURLToPath(new URL(`c/${name}.c`, import.meta.url)), "-o", program, "-lm"]);
+  return program;
+}
+
+export async function succeeded(running) {
+  const { code, stderr } = await running.exited;
+  if (code !== 0) throw new Error(`${running.child.spawnargs.join(" ")} failed: ${stderr}`);
+}
+
+export function trafficTools() {
+  const [cameras, stamps] = ["cameras", "stamps"].map(compiled);
+  return {
+    cameras: (port, sources, hz, seconds) => start(cameras, [port, sources, hz, Math.round(hz * seconds)], LONG_LIFE),
+
+    /** Returns what ends it, and gives the kernel's stamps of each source. */
+    async listen(port, sources) {
+      const running = start(stamps, [port, LONG_LIFE.timeout / 1000, ...sources], LONG_LIFE);
+      await until(() => running.stderr.includes("ready"));
+      return async () => {
+        const bySource = new Map(sources.map((source) => [source, []]));
+        for (const [, source, seconds] of (await running.stop()).stdout.matchAll(/^(\d+) (\S+)$/gm))
+          bySource.get(Number(source)).push(Number(seconds));
+        return bySource;
+      };
+    },
+  };
+}
+
+export function expectCount(what, found, wanted) {
+  if (found !== wanted) throw new Error(`${what}: ${found}, where there should be ${wanted}.`);
+}
