@@ -24,6 +24,8 @@ function rolesOf(channel: Channel): Map<string, KeyRole> {
 /** Every key that a mode may use. A template becomes a channel only for the pixels that are asked for. */
 export class ChannelKeys {
   readonly roles = new Map<string, KeyRole>();
+  /** The keys that some capability switches to. */
+  readonly switchedIn = new Set<string>();
   readonly #templates = new Map<string, { key: string; place: Place; text: string; pixel: string }>();
   readonly #places = new Map<Channel, Place>();
   #filledCharacters = 0;
@@ -51,7 +53,7 @@ export class ChannelKeys {
       const channel = readChannel(place, place.holding(key).key(), wheels);
       // It may override one pixel's channel, and then drives that pixel.
       channel.pixel = this.#templates.get(key)?.pixel;
-      this.#places.set(channel, place);
+      this.#keep(channel, place);
       for (const [alias, role] of rolesOf(channel)) {
         if (this.roles.has(alias)) place.warn(`defines the channel key "${alias.slice(0, 60)}" a second time.`);
         this.roles.set(alias, role);
@@ -79,6 +81,11 @@ export class ChannelKeys {
         }
   }
 
+  #keep(channel: Channel, place: Place): void {
+    this.#places.set(channel, place);
+    for (const { switches } of channel.capabilities) for (const key of switches.values()) this.switchedIn.add(key);
+  }
+
   #filled({ key, place, text, pixel }: { key: string; place: Place; text: string; pixel: string }): Channel {
     const escaped = JSON.stringify(pixel).slice(1, -1);
     const parts = text.split(VARIABLE);
@@ -86,7 +93,7 @@ export class ChannelKeys {
       place.refuse(`is too large to repeat for so many pixels. The limit is 8 MB in all.`, "too-large");
     const channel = readChannel(place.holding(JSON.parse(parts.join(escaped))), forPixel(key, pixel), this.wheels);
     channel.pixel = pixel;
-    this.#places.set(channel, place);
+    this.#keep(channel, place);
     return channel;
   }
 }

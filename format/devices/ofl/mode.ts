@@ -95,16 +95,10 @@ function checkCompany(list: Place, channels: Mode["channels"], keys: ChannelKeys
     if (key !== null && direct.has(key)) list.warn(`has "${key}" twice. Its first slot is the one that is read.`);
     if (key !== null) direct.add(key);
   }
-  const reachable = new Set(direct);
-  for (const key of direct) {
-    const role = keys.roles.get(key)!;
-    if (role.kind === "switched")
-      for (const it of role.trigger.capabilities) reachable.add(it.switches.get(key) ?? key);
-  }
   for (const key of direct) {
     const role = keys.roles.get(key)!;
     const needed =
       role.kind === "switched" ? role.trigger.key : [role.channel.key, ...role.channel.fineKeys][role.byte - 1];
-    if (needed && !reachable.has(needed)) list.warn(`has "${key}" without "${needed}", on which it depends.`);
+    if (needed && !direct.has(needed) && !keys.switchedIn.has(needed)) list.warn(`has "${key}" without "${needed}", on which it depends.`);
   }
 }
