@@ -99,6 +99,7 @@ function checkCompany(list: Place, channels: Mode["channels"], keys: ChannelKeys
     const role = keys.roles.get(key)!;
     const needed =
       role.kind === "switched" ? role.trigger.key : [role.channel.key, ...role.channel.fineKeys][role.byte - 1];
-    if (needed && !direct.has(needed) && !keys.switchedIn.has(needed)) list.warn(`has "${key}" without "${needed}", on which it depends.`);
+    if (needed && !direct.has(needed) && !keys.switchedIn.has(needed))
+      list.warn(`has "${key}" without "${needed}", on which it depends.`);
   }
 }
