@@ -50,7 +50,7 @@ export class SenderLevels {
     this.sequence = packet.sequence;
     if (packet.terminated || packet.preview) return this.release();
     if (packet.startCode === PRIORITIES_START_CODE && this.protocol === "sacn") {
-      this.addressPriorities = Uint8Array.from(packet.slots);
+      this.addressPriorities = new Uint8Array(packet.slots);
       this.addressPrioritiesSeconds = seconds;
     }
     if (packet.startCode !== LEVELS_START_CODE) return;
@@ -109,7 +109,7 @@ export class SenderLevels {
 
   restore(snapshot: LevelsSnapshot, seconds: number): void {
     // Copied, or they would keep the whole buffer that they were read from.
-    const copy = (bytes: Uint8Array | undefined) => bytes && Uint8Array.from(bytes);
+    const copy = (bytes: Uint8Array | undefined) => bytes && new Uint8Array(bytes);
     ({ priority: this.priority, sequence: this.sequence, syncAddress: this.syncAddress } = snapshot);
     this.levels = copy(snapshot.levels);
     this.waiting = copy(snapshot.waiting);

@@ -3,7 +3,7 @@ import { concatBytes, viewOf } from "../bytes.js";
 
 // cbor-x's defaults write record tags that other decoders reject.
 const encoder = new Encoder({ useRecords: false, variableMapSize: true });
-const decoder = new Decoder({ useRecords: false, mapsAsObjects: true });
+const decoder = new Decoder({ useRecords: false, mapsAsObjects: true, copyBuffers: true });
 
 const [BYTES, TEXT, ARRAY, MAP, TAG] = [2, 3, 4, 5, 6];
 const INDEFINITE = 31;

@@ -2,7 +2,15 @@ import { concatBytes } from "../bytes.js";
 import { DUPLICATE_WINDOW_SECONDS, ECHO_WINDOW_SECONDS, RecentDatagrams } from "./duplicates.js";
 import { factsOf, type SampleFacts } from "./facts.js";
 import { LossCounter, type Continuity } from "./loss.js";
-import { decodePacket, type Checksum, type Encoding, type Numbering, type Packet, type PacketFault } from "./packet.js";
+import {
+  decodePacket,
+  HEADER_BYTES,
+  type Checksum,
+  type Encoding,
+  type Numbering,
+  type Packet,
+  type PacketFault,
+} from "./packet.js";
 import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
 import { SAMPLE_SCHEMA } from "./sample.js";
 import { SEGMENT_PATIENCE_SECONDS, SegmentJoiner, type SegmentFault } from "./segments.js";
@@ -26,6 +34,11 @@ export interface ReceivedSample extends Continuity {
 export function isBareJson(datagram: Uint8Array): boolean {
   const start = datagram[0] === 0xef ? 3 : 0;
   return datagram.subarray(start).find((byte) => byte > 0x20) === 0x7b;
+}
+
+function copyOf(packet: Packet): Packet {
+  const datagram = new Uint8Array(packet.datagram);
+  return { ...packet, datagram, payload: datagram.subarray(HEADER_BYTES, HEADER_BYTES + packet.payload.length) };
 }
 
 const SHALLOW_WHEN_VALID = new Set(Object.keys(SAMPLE_SCHEMA.properties).filter((key) => key !== "custom"));
@@ -53,7 +66,7 @@ export class SampleDecoder {
   /** @param onRejected told of every datagram that does not become part of a sample */
   constructor(private readonly onRejected: (datagram: Uint8Array, reason: Rejection) => void = () => {}) {}
 
-  /** The sample that this datagram completes, if any. The datagram's memory must not be reused. */
+  /** The sample that this datagram completes, if any. Its bytes may be a view of the datagram, which is not kept. */
   decode(datagram: Uint8Array, arrivalSeconds: number): ReceivedSample | undefined {
     const packet = decodePacket(datagram);
     if (packet === "not-opentrackio" && isBareJson(datagram)) return this.sampleOf(datagram, [], arrivalSeconds);
@@ -62,7 +75,8 @@ export class SampleDecoder {
     const key = (packet.number << 16) | (datagram[14]! << 8) | datagram[15]!;
     const window = this.loss.neverCounts ? ECHO_WINDOW_SECONDS : DUPLICATE_WINDOW_SECONDS;
     if (this.recent.isRepeat(datagram, key, arrivalSeconds, window)) return this.reject([datagram], "duplicate");
-    const segments = this.joiner.accept(packet, arrivalSeconds);
+    const isWhole = packet.offset === 0 && packet.last;
+    const segments = this.joiner.accept(isWhole ? packet : copyOf(packet), arrivalSeconds);
     if (!segments) return undefined;
     const bytes = segments.length === 1 ? packet.payload : concatBytes(segments.map(({ payload }) => payload));
     return this.sampleOf(bytes, segments, arrivalSeconds);

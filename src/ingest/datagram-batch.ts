@@ -22,9 +22,16 @@ export interface Arrival {
 
 export const senderKey = (channel: number, address: string, port: number): string => `${channel} ${address}:${port}`;
 
+/** Less than a pipe to a writer takes in one turn, so that the writers keep up with any backlog. */
+export const BATCH_BYTES = 2 ** 17;
+/** With room for the datagram that fills a batch. */
+const BUFFER_BYTES = BATCH_BYTES + 2 ** 13;
+const SPARE_BUFFERS = 16;
+
 export class DatagramBatcher {
   shed = 0;
-  private readonly writer = new ByteWriter(2 ** 16);
+  private readonly writer = new ByteWriter(BUFFER_BYTES);
+  private readonly spare: ArrayBuffer[] = [];
   private readonly addresses = new Map<string, number>();
 
   get length(): number {
@@ -38,10 +45,26 @@ export class DatagramBatcher {
   }
 
   take(untilSeconds: number): DatagramBatch {
-    const batch = { bytes: this.writer.take(), addresses: [...this.addresses.keys()], untilSeconds, shed: this.shed };
+    const batch = { bytes: this.handOver(), addresses: [...this.addresses.keys()], untilSeconds, shed: this.shed };
     this.addresses.clear();
     this.shed = 0;
     return batch;
+  }
+
+  /** Takes back the memory of a batch that has been decoded. */
+  reuse(buffer: ArrayBuffer): void {
+    if (buffer.byteLength === BUFFER_BYTES && this.spare.length < SPARE_BUFFERS) this.spare.push(buffer);
+  }
+
+  /** A batch that is nearly empty is copied, since the backlog is counted by what batches hold. */
+  private handOver(): Uint8Array<ArrayBuffer> {
+    const { writer } = this;
+    if (writer.length < BATCH_BYTES / 2) return writer.take();
+    const bytes = writer.written();
+    writer.data = new Uint8Array(this.spare.pop() ?? new ArrayBuffer(BUFFER_BYTES));
+    writer.view = viewOf(writer.data);
+    writer.length = 0;
+    return bytes;
   }
 }
 

@@ -1,3 +1,4 @@
+import { ByteQueue } from "./byte-queue.js";
 import { ENTRY, entriesIn, FeedContext, type FeedBatch } from "./feed.js";
 
 export const MAX_PRE_ROLL_SECONDS = 600;
@@ -5,30 +6,34 @@ export const MAX_PRE_ROLL_SECONDS = 600;
 const MAX_BYTES = 256 * 2 ** 20;
 /** Kept even with no pre-roll, so that a take starts at the press however long the request took to get here. */
 const MARGIN_SECONDS = 1.5;
+/** Past this rate the margin shrinks, as far as the longest that a start waits for the catalog. */
+const [BUSY_BYTES_PER_SECOND, LEAST_MARGIN_SECONDS] = [20 * 2 ** 20, 0.6];
 
 /** The last stretch of the feed. */
 export class FeedHistory {
   preRollSeconds = 0;
   private batches: FeedBatch[] = [];
+  private readonly memory = new ByteQueue();
   private first = 0;
   private bytes = 0;
   /** As it was before the oldest batch. */
   private readonly context = new FeedContext();
 
-  add(batch: FeedBatch): void {
+  add({ bytes, untilSeconds }: FeedBatch): void {
+    const batch = { bytes: this.memory.keep(bytes), untilSeconds };
     this.batches.push(batch);
-    this.bytes += batch.bytes.length;
-    const oldest = batch.untilSeconds - this.preRollSeconds - MARGIN_SECONDS;
-    while (this.bytes > MAX_BYTES || this.batches[this.first]!.untilSeconds < oldest) {
+    this.bytes += bytes.length;
+    while (this.isSpare(untilSeconds - this.batches[this.first]!.untilSeconds - this.preRollSeconds)) {
       const { bytes } = this.batches[this.first]!;
       this.batches[this.first++] = batch;
       this.context.advance(bytes);
       this.bytes -= bytes.length;
+      this.memory.releaseOldest();
     }
     if (this.first > 1000) [this.batches, this.first] = [this.batches.slice(this.first), 0];
   }
 
-  /** Everything held, led by the context that it needs. */
+  /** Everything held, led by the context that it needs. It is valid until the next `add`. */
   replay(): Uint8Array[] {
     return [this.context.toFeed(), ...this.batches.slice(this.first).map(({ bytes }) => bytes)];
   }
@@ -43,5 +48,11 @@ export class FeedHistory {
       }
     }
     return undefined;
+  }
+
+  /** @param marginSeconds how far the oldest batch lies before the pre-roll */
+  private isSpare(marginSeconds: number): boolean {
+    const busy = this.bytes > BUSY_BYTES_PER_SECOND * (this.preRollSeconds + MARGIN_SECONDS);
+    return this.bytes > MAX_BYTES || marginSeconds > (busy ? LEAST_MARGIN_SECONDS : MARGIN_SECONDS);
   }
 }

@@ -52,8 +52,11 @@ export class FeedWriter {
     writeSampleRecord(this.writer, row, payload);
   }
 
+  /** What was added since the last call. It is valid until more is added. */
   take(): Uint8Array {
-    return this.writer.take();
+    const bytes = this.writer.written();
+    this.writer.length = 0;
+    return bytes;
   }
 }
 

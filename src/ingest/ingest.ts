@@ -34,6 +34,7 @@ export class Ingest {
     this.remote = new Remote({
       name: "The decoder",
       runsIn: "thread",
+      youngMegabytes: 12,
       module: new URL("./ingest-thread.js", import.meta.url),
       onEvent: (event) => this.onEvent(event),
       onDeath: (message) => this.restart(`${message} It has been restarted.`),

@@ -47,6 +47,8 @@ export class Intake {
   readonly streams: StreamTable;
   readonly lighting: LightingIntake;
   freedSettings: FreedSettings = [];
+  /** Since `trustedSenders` was last asked. */
+  hasNewlyProven = false;
   private readonly newcomers = new Map<string, Sender>();
   private readonly proven = new Map<string, Sender>();
   private readonly health = new Map<number, SourceHealth>();
@@ -87,10 +89,11 @@ export class Intake {
     this.rejections.flush(nowSeconds);
   }
 
-  /** The senders that behave like cameras or consoles. Call it once a second. */
-  trustedSenders(): string[] {
+  /** The senders that behave like cameras or consoles. @param newSecond once a second, to measure their rates by */
+  trustedSenders(newSecond: boolean): string[] {
     const trusted = [...this.proven].filter(([, { recentBytes }]) => recentBytes < MAX_TRUSTED_BYTES_PER_SECOND);
-    for (const sender of this.proven.values()) sender.recentBytes = 0;
+    if (newSecond) for (const sender of this.proven.values()) sender.recentBytes = 0;
+    this.hasNewlyProven = false;
     return [...trusted.map(([key]) => key.replace(/ #.*/, "")), ...this.lighting.senderKeys()];
   }
 
@@ -131,6 +134,7 @@ export class Intake {
       this.newcomers.delete(key);
       if (this.proven.size === MAX_PROVEN) this.proven.delete(leastHeard(this.proven));
       this.proven.set(key, sender);
+      this.hasNewlyProven = true;
     }
     const { board, listen, timecode, onStateChange } = this.options;
     const { facts } = sample;

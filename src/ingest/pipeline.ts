@@ -115,13 +115,17 @@ export class Pipeline {
     const now = (this.untilSeconds = batch.untilSeconds);
     this.intake.lighting.advance(now);
     this.second.shed += batch.shed;
-    if (now - this.settledSeconds >= SETTLE_SECONDS) this.intake.settle((this.settledSeconds = now));
+    if (now - this.settledSeconds >= SETTLE_SECONDS) {
+      this.intake.settle((this.settledSeconds = now));
+      // A stage that is switched on all at once finds the decoder cold, and must be trusted before the backlog grows.
+      if (this.intake.hasNewlyProven) this.receiver.trust(this.intake.trustedSenders(false));
+    }
     if (now - this.second.began >= 1) {
       this.bytesPerSecond = this.second.bytes / (now - this.second.began);
       Object.assign(this.second, { began: now, bytes: 0 });
       this.timecode.jam(now, this.takeFeed.isRolling);
       this.record(ENTRY.annotation, this.timecode.annotationAt(now));
-      this.receiver.trust(this.intake.trustedSenders());
+      this.receiver.trust(this.intake.trustedSenders(true));
       this.countLosses();
     }
     this.pass();

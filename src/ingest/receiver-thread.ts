@@ -8,7 +8,7 @@ import { LiveBoard } from "../network/live-board.js";
 import { lightingPort, type ListenSettings } from "../network/settings.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
 import { LIGHTING_CHANNELS, type Inlet } from "./channels.js";
-import { DatagramBatcher, senderKey, type DatagramBatch } from "./datagram-batch.js";
+import { BATCH_BYTES, DatagramBatcher, senderKey, type DatagramBatch } from "./datagram-batch.js";
 import { Listener } from "./listener.js";
 import { PollAnswers } from "./poll-answers.js";
 
@@ -16,12 +16,11 @@ export type ReceiverEvent = { type: "batch"; batch: DatagramBatch } | { type: "l
 
 const BATCH_MS = 10;
 const IDLE_BATCH_MS = 100;
-/** Less than a pipe to a writer takes in one turn, so that the writers keep up with any backlog. */
-const BATCH_BYTES = 2 ** 17;
 /** With this much waiting for the decoder, only known good senders get through. With the second, nobody does. */
 const PRESSURE_BYTES = 32 * 2 ** 20;
 const MAX_BACKLOG_BYTES = 128 * 2 ** 20;
-const MAX_DRAIN_SECONDS = 0.05;
+/** Reached only by a flood, or by a receiver that is far behind. */
+const MAX_DRAIN_SECONDS = 1;
 
 const emit = eventSender<ReceiverEvent>();
 const batcher = new DatagramBatcher();
@@ -84,6 +83,8 @@ export const receiver = answerCalls({
   },
 
   join: (inlets: Inlet[]) => inTurn(() => listener?.listenTo(inlets)),
+
+  reuse: (buffer: ArrayBuffer) => batcher.reuse(buffer),
 
   trust(senders: string[]): void {
     trusted = new Set(senders);

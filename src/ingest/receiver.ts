@@ -46,12 +46,15 @@ export class Receiver {
     this.remote = new Remote({
       name: "The receiver",
       runsIn: "thread",
+      youngMegabytes: 3,
       module: new URL("./receiver-thread.js", import.meta.url),
       onEvent: (event) => {
         if (event.type === "link") return events.onLink(event.up, event.message);
         this.decoded = this.inTurn(async () => {
           events.onBatch(event.batch);
           Atomics.sub(this.backlog, 0, event.batch.bytes.length);
+          if (event.batch.bytes.length < event.batch.bytes.buffer.byteLength)
+            this.remote.give("reuse", event.batch.bytes.buffer);
           // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
           await nextTurn();
         }).catch(rethrow);

@@ -1,5 +1,6 @@
 import { plural } from "../../storage/verdict/findings.js";
 import { clockSeconds } from "../clock.js";
+import { ByteQueue } from "../ingest/byte-queue.js";
 import { ENTRY, entriesIn, FeedContext } from "../ingest/feed.js";
 import { Remote } from "../remote/remote.js";
 import type { Note, RecordingSpec, WriterEvent } from "./recording.js";
@@ -40,6 +41,7 @@ export class WriterLink {
   private readonly remote: Remote<WriterApi, WriterEvent>;
   private readonly unsent: Queued[] = [];
   private inFlight: Queued[] = [];
+  private readonly memory = new ByteQueue();
   private queuedBytes = 0;
   private inFlightBytes = 0;
   private restarting = false;
@@ -52,6 +54,7 @@ export class WriterLink {
     this.remote = new Remote({
       name: `The writer for ${options.folder}`,
       runsIn: "process",
+      youngMegabytes: 6,
       module: new URL("./writer-process.js", import.meta.url),
       onEvent: (event) => this.onEvent(event),
       onDeath: (message) => this.onDeath(message),
@@ -122,6 +125,7 @@ export class WriterLink {
 
   private enqueue(command: Command): void {
     const bytes = COMMAND_BYTES + (command[0] === "feed" ? command[1].length : 0);
+    if (command[0] === "feed") command = ["feed", this.memory.keep(command[1])];
     this.unsent.push({ command, bytes, sinceSeconds: clockSeconds() });
     this.queuedBytes += bytes;
     this.pump();
@@ -130,14 +134,19 @@ export class WriterLink {
   private pump(): void {
     while (!this.restarting && this.unsent.length > 0 && this.inFlightBytes < MAX_IN_FLIGHT_BYTES) {
       const queued = this.unsent.shift()!;
-      const [method, argument] = queued.command;
       this.inFlight.push(queued);
       this.inFlightBytes += queued.bytes;
-      this.remote.call(method, argument as never).then(
+      this.deliver(queued.command).then(
         () => this.done(queued),
         () => undefined,
       );
     }
+  }
+
+  private deliver([method, argument]: Command): Promise<unknown> {
+    if (method !== "feed") return this.remote.call(method, argument as never);
+    this.remote.sendBytes(argument);
+    return this.remote.call("feed", argument.length);
   }
 
   private done(queued: Queued): void {
@@ -146,7 +155,10 @@ export class WriterLink {
     this.inFlight.shift();
     this.inFlightBytes -= bytes;
     this.queuedBytes -= bytes;
-    if (command[0] === "feed") this.open?.context.advance(command[1]);
+    if (command[0] === "feed") {
+      this.open?.context.advance(command[1]);
+      this.memory.releaseOldest();
+    }
     this.pump();
   }
 
@@ -185,7 +197,7 @@ export class WriterLink {
       void this.start();
       if (this.open) {
         this.remote.tell("open", this.open.spec, this.open.file);
-        this.remote.tell("feed", this.open.context.toFeed());
+        this.deliver(["feed", this.open.context.toFeed()]).catch(() => undefined);
       }
       this.pump();
     }, RESTART_MS);

@@ -1,7 +1,7 @@
 // Writes takes to one folder. Each disk has a process of its own, so that one which hangs holds up nothing else.
 import { freeBytesAt } from "../../storage/files/folders.js";
 import { takingTurns } from "../../storage/turns.js";
-import { answerCalls, eventSender } from "../remote/answer.js";
+import { answerCalls, eventSender, receiveBytes } from "../remote/answer.js";
 import type { Note, RecordingSpec, WriterEvent } from "./recording.js";
 import { TakeCopy } from "./take-copy.js";
 
@@ -27,7 +27,11 @@ export const writer = answerCalls({
     inTurn(async () => {
       copy = await TakeCopy.open(folder, spec, emit, resumeFile);
     }),
-  feed: (bytes: Uint8Array) => inTurn(() => copy?.feed(bytes)),
+  feed: (length: number) =>
+    inTurn(() => {
+      const bytes = receiveBytes(length);
+      copy?.feed(bytes);
+    }),
   note: (note: Note) => inTurn(() => copy?.note(note)),
   dropped: (samples: Map<number, number>) => inTurn(() => copy?.dropped(samples)),
   close: (cutSeconds: number) => inTurn(() => copy?.close(cutSeconds)),

@@ -1,7 +1,12 @@
+import { readSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { parentPort } from "node:worker_threads";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
-import type { Call, Methods, Reply } from "./messages.js";
+import { BYTES_FD, type Call, type Methods, type Reply } from "./messages.js";
 import { STOP_SIGNALS } from "./stop-signals.js";
+
+// Little survives a scavenge here, so sharing one out costs more than doing it, and waits for a core to come free.
+setFlagsFromString("--no-parallel-scavenge");
 
 function send(reply: Reply, transfer?: ArrayBuffer[]): void {
   if (parentPort) parentPort.postMessage(reply, transfer);
@@ -26,6 +31,18 @@ export function answerCalls<Api extends Methods<Api>>(api: Api): Api {
     process.on("disconnect", () => setImmediate(() => process.exit()));
   }
   return api;
+}
+
+let received = new Uint8Array(0);
+
+/** Waits for the next bytes of `sendBytes`. They are valid until the next call. */
+export function receiveBytes(length: number): Uint8Array {
+  if (received.length < length) received = new Uint8Array(2 * length);
+  for (let at = 0, count; at < length; at += count) {
+    count = readSync(BYTES_FD, received, at, length - at, null);
+    if (count === 0) throw new Error("The sender has gone.");
+  }
+  return received.subarray(0, length);
 }
 
 /** Sends to the `Remote`'s `onEvent`. */

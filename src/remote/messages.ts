@@ -1,5 +1,8 @@
 import type { ErrorKind } from "../../format/error.js";
 
+/** The pipe on which a process gets bytes in bulk. */
+export const BYTES_FD = 4;
+
 export interface Call {
   id: number;
   method: string;

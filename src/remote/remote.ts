@@ -1,7 +1,8 @@
 import { fork } from "node:child_process";
+import type { Socket } from "node:net";
 import { Worker } from "node:worker_threads";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
-import type { Call, Methods, Reply } from "./messages.js";
+import { BYTES_FD, type Call, type Methods, type Reply } from "./messages.js";
 
 export interface RemoteOptions<Event> {
   /** What to call it in a message: "The recorder's writer". */
@@ -10,6 +11,8 @@ export interface RemoteOptions<Event> {
   runsIn: "thread" | "process";
   /** A module that calls `answerCalls`. */
   module: URL;
+  /** Bounds the heap of new objects. Short-lived buffers are freed only when that fills up. */
+  youngMegabytes?: number;
   onEvent?: (event: Event) => void;
   /** Called before any rejected call hears of it. The next call starts it again. */
   onDeath?: (message: string) => void;
@@ -17,7 +20,8 @@ export interface RemoteOptions<Event> {
 
 interface Running {
   pid: number | undefined;
-  send(call: Call): void;
+  send(call: Call, transfer?: ArrayBuffer[]): void;
+  bytes?: Socket;
   kill(): void;
 }
 
@@ -48,6 +52,16 @@ export class Remote<Api extends Methods<Api>, Event = never> {
     this.call(method, ...args).catch(() => undefined);
   }
 
+  /** Hands a thread a buffer without copying it. There is no answer to wait for. */
+  give(method: keyof Api & string, buffer: ArrayBuffer): void {
+    this.running?.send({ id: this.nextId++, method, args: [buffer] }, [buffer]);
+  }
+
+  /** For a process to `receiveBytes`. A message would be copied four times. They must not change until it has. */
+  sendBytes(bytes: Uint8Array): void {
+    if (!this.stopped) (this.running ??= this.start()).bytes?.write(bytes);
+  }
+
   stop(): void {
     this.stopped = true;
     this.running?.kill();
@@ -56,7 +70,7 @@ export class Remote<Api extends Methods<Api>, Event = never> {
   }
 
   private start(): Running {
-    const { module, runsIn, name } = this.options;
+    const { runsIn, name } = this.options;
     const onReply = (reply: Reply) => this.running === running && this.receive(reply);
     const onDeath = (cause: string) => {
       if (this.running !== running) return;
@@ -66,7 +80,7 @@ export class Remote<Api extends Methods<Api>, Event = never> {
       this.rejectAll(`${message} Try again.`);
       this.options.onDeath?.(message);
     };
-    const running = (runsIn === "thread" ? startThread : startProcess)(module, onReply, onDeath);
+    const running = (runsIn === "thread" ? startThread : startProcess)(this.options, onReply, onDeath);
     return running;
   }
 
@@ -85,31 +99,42 @@ export class Remote<Api extends Methods<Api>, Event = never> {
   }
 }
 
-type Starter = (module: URL, onReply: (reply: Reply) => void, onDeath: (cause: string) => void) => Running;
+type Starter = (
+  options: Pick<RemoteOptions<never>, "module" | "youngMegabytes">,
+  onReply: (reply: Reply) => void,
+  onDeath: (cause: string) => void,
+) => Running;
 
-const startThread: Starter = (module, onReply, onDeath) => {
-  const worker = new Worker(module);
+const startThread: Starter = ({ module, youngMegabytes }, onReply, onDeath) => {
+  const worker = new Worker(module, { resourceLimits: { maxYoungGenerationSizeMb: youngMegabytes } });
   worker.on("message", onReply);
   worker.on("error", (error) => onDeath(errorMessage(error)));
   worker.on("exit", (code) => onDeath(`exit code ${code}`));
-  return { pid: undefined, send: (call) => worker.postMessage(call), kill: () => void worker.terminate() };
+  return {
+    pid: undefined,
+    send: (call, transfer) => worker.postMessage(call, transfer),
+    kill: () => void worker.terminate(),
+  };
 };
 
-const startProcess: Starter = (module, onReply, onDeath) => {
+const startProcess: Starter = ({ module, youngMegabytes }, onReply, onDeath) => {
   const child = fork(module, {
-    execArgv: [],
+    // The young heap is three semi-spaces.
+    execArgv: youngMegabytes ? [`--max-semi-space-size=${youngMegabytes / 3}`] : [],
     serialization: "advanced",
-    stdio: ["ignore", "ignore", "inherit", "ipc"],
+    stdio: ["ignore", "ignore", "inherit", "ipc", "pipe"],
   });
+  const bytes = (child.stdio?.[BYTES_FD] as Socket | undefined)?.on("error", () => undefined);
   child.on("message", onReply);
   child.on("error", (error) => onDeath(errorMessage(error)));
   child.on("exit", (code, signal) => onDeath(signal ?? `exit code ${code}`));
   const kill = () => {
     child.kill("SIGKILL");
     // One that is stuck on a dead disk outlives even that, and must not keep us.
+    bytes?.destroy();
     child.unref();
     child.channel?.unref();
   };
   // A send fails only if the process has gone, which its exit reports. One that could not start has no `send`.
-  return { pid: child.pid, send: (call) => child.connected && child.send(call, () => undefined), kill };
+  return { pid: child.pid, bytes, send: (call) => child.connected && child.send(call, () => undefined), kill };
 };

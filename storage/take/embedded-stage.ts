@@ -50,7 +50,7 @@ export async function readEmbeddedStage(reader: TakeReader): Promise<EmbeddedSta
     for (const { payload } of await reader.recordsOf(DEVICE, index)) {
       const record = unpackRecord<EmbeddedDevice | Pick<EmbeddedStage, "stage">>(payload);
       if ("stage" in record) stage ??= record.stage;
-      else if (!devices.has(record.id)) devices.set(record.id, { ...record, file: Uint8Array.from(record.file) });
+      else if (!devices.has(record.id)) devices.set(record.id, { ...record, file: new Uint8Array(record.file) });
     }
   }
   return stage === undefined && devices.size === 0 ? undefined : { stage: stage ?? {}, devices: [...devices.values()] };
