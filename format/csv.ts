@@ -10,7 +10,7 @@ export const decimal = (value: number): string =>
         : value,
   );
 
-function cell(value: Cell): string {
+export function csvCell(value: Cell): string {
   if (typeof value === "number") return Number.isFinite(value) ? decimal(value) : "";
   // A spreadsheet would run text that begins like a formula. Quoting alone does not stop it.
   const text = String(value ?? "").replace(/^\s*[=+\-@＝＋－＠]|^[\t\r]/, "'$&");
@@ -18,4 +18,4 @@ function cell(value: Cell): string {
   return /[",\r\n\t]|;(?!\d+$)/.test(text) ? `"${text.replaceAll('"', '""').replace(/;(?=\s*[=+\-@])/g, ";'")}"` : text;
 }
 
-export const csvLine = (cells: readonly Cell[]): string => `${cells.map(cell).join(",")}\n`;
+export const csvLine = (cells: readonly Cell[]): string => `${cells.map(csvCell).join(",")}\n`;

@@ -1,9 +1,12 @@
-import { toUtf8 } from "../../format/bytes.js";
-import { csvLine, type Cell } from "../../format/csv.js";
+import { ByteWriter, toUtf8 } from "../../format/bytes.js";
+import { csvLine } from "../../format/csv.js";
 import { UNKNOWN_POSE } from "../../format/pose.js";
+import type { TextWriter } from "../../format/text-writer.js";
 import { formatTimecode } from "../../format/timecode.js";
-import { payloadOf, type CameraFrame } from "../frames/camera-frames.js";
+import type { FrameRow } from "../frames/frame-table.js";
 import type { FrameExporter } from "./exporter.js";
+import { FieldColumns, MAX_COLUMNS, writeCell } from "./field-columns.js";
+import { SpooledText } from "./spooled-text.js";
 
 const FIXED = [
   "frame",
@@ -20,25 +23,45 @@ const FIXED = [
   "filled",
   "lens_filled",
 ];
-const MAX_COLUMNS = 1000;
-const isId = (path: string) => /^(sampleId|sourceId|relatedSampleIds|protocol\.name)/.test(path);
+const [NEWLINE, QUOTE] = [10, 34];
 
-function flatten(value: unknown, path: string, into: Map<string, Cell>): void {
-  if (typeof value === "object" && value !== null) {
-    for (const key in value) flatten((value as Record<string, unknown>)[key], path ? `${path}.${key}` : key, into);
-  } else if (value !== null && !(typeof value === "string" && isId(path))) {
-    into.set(path, typeof value === "bigint" ? Number(value) : (value as Cell));
-  }
+function writeLine(out: TextWriter, { frame, timecode, time, cameras }: FrameRow, fields: FieldColumns): void {
+  const camera = cameras[0]!;
+  const { filled, lensFilled } = camera;
+  const { x, y, z, pan, tilt, roll } = filled === "gap" ? UNKNOWN_POSE : camera.pose;
+  const focalLength = lensFilled === "gap" ? NaN : camera.focalLengthMm;
+  const focus = lensFilled === "gap" ? NaN : camera.focusDistanceM;
+  out
+    .decimal(frame)
+    .text(",")
+    .text(timecode ? formatTimecode(timecode) : "");
+  for (const value of [time, x, y, z, pan, tilt, roll, focalLength, focus]) writeCell(out, value);
+  out
+    .text(",")
+    .text(filled ?? "")
+    .text(",")
+    .text(lensFilled ?? "");
+  fields.write(out, camera);
+  out.u8(NEWLINE);
 }
 
-/** Every field of the frame's nearest sample, by its path. The lens's are those of the lens's own nearest. */
-function fieldsOf({ poseSample, lensSample, filled, lensFilled }: CameraFrame): Map<string, Cell> {
-  const fields = new Map<string, Cell>();
-  const own = poseSample && payloadOf(poseSample);
-  if (own && filled !== "gap") flatten(lensSample ? { ...own, lens: undefined } : own, "", fields);
-  fields.delete("lens");
-  if (lensSample && lensFilled !== "gap") flatten(payloadOf(lensSample).lens, "lens", fields);
-  return fields;
+/** Gives the lines that were written before a column appeared an empty cell for it. @param firstLines of each column */
+function* widened(pieces: Iterable<Uint8Array>, firstLines: number[]): Generator<Uint8Array> {
+  let [line, present, quoted] = [0, 0, false];
+  const lastShort = (firstLines.at(-1) ?? 0) - 1;
+  for (const piece of pieces) {
+    const out = new ByteWriter();
+    let from = 0;
+    for (let at = 0; line <= lastShort && at < piece.length; at++) {
+      if (piece[at] === QUOTE) quoted = !quoted;
+      if (quoted || piece[at] !== NEWLINE) continue;
+      while (firstLines[present]! <= line) present++;
+      out.bytes(piece.subarray(from, at)).bytes(toUtf8(",".repeat(firstLines.length - present)));
+      from = at;
+      line++;
+    }
+    yield out.length > 0 ? out.bytes(piece.subarray(from)).written() : piece;
+  }
 }
 
 export const csv: FrameExporter = {
@@ -51,39 +74,20 @@ export const csv: FrameExporter = {
     rotation: "Degrees: pan about Z, then tilt about X, then roll about Y",
   },
   async *write(frames) {
-    // The header must name every field, and any sample may bring a new one.
-    const seen = new Set<string>();
-    for await (const rows of frames.table.rows()) {
-      for (const row of rows)
-        for (const path of fieldsOf(row.cameras[0]!).keys()) if (seen.size <= MAX_COLUMNS) seen.add(path);
-    }
-    if (seen.size > MAX_COLUMNS)
-      frames.assumptions.add(`Only the first ${MAX_COLUMNS} fields have a column. The jsonl export has them all.`);
-    const columns = [...seen].slice(0, MAX_COLUMNS);
-    yield toUtf8(csvLine([...FIXED, ...columns.map((path) => (FIXED.includes(path) ? `sample.${path}` : path))]));
-    for await (const rows of frames.rows()) {
-      const lines = rows.map(({ frame, timecode, time, cameras: [camera] }) => {
-        const { filled, lensFilled } = camera!;
-        const { x, y, z, pan, tilt, roll } = filled === "gap" ? UNKNOWN_POSE : camera!.pose;
-        const lens = lensFilled === "gap" ? [NaN, NaN] : [camera!.focalLengthMm, camera!.focusDistanceM];
-        const fields = fieldsOf(camera!);
-        return csvLine([
-          frame,
-          timecode && formatTimecode(timecode),
-          time,
-          x,
-          y,
-          z,
-          pan,
-          tilt,
-          roll,
-          ...lens,
-          filled,
-          lensFilled,
-          ...columns.map((path) => fields.get(path)),
-        ]);
-      });
-      yield toUtf8(lines.join(""));
+    // The header must name every field, and any sample may bring a new one, so the lines wait for it.
+    const [lines, fields] = [new SpooledText(), new FieldColumns()];
+    try {
+      for await (const rows of frames.rows()) for (const row of rows) writeLine(lines.writer(), row, fields);
+      if (fields.overflowed)
+        frames.assumptions.add(`Only the first ${MAX_COLUMNS} fields have a column. The jsonl export has them all.`);
+      const paths = fields.columns.map(({ path }) => (FIXED.includes(path) ? `sample.${path}` : path));
+      yield toUtf8(csvLine([...FIXED, ...paths]));
+      yield* widened(
+        lines.pieces(),
+        fields.columns.map(({ firstLine }) => firstLine),
+      );
+    } finally {
+      lines.discard();
     }
   },
 };

@@ -8,6 +8,7 @@ import type { ExportFile } from "./bundle.js";
 import { EXPORTERS, type ExportFormat } from "./formats.js";
 import { Frames } from "./frames.js";
 import { hasLightsFor } from "./light-frames.js";
+import { LensList } from "./lens-list.js";
 import { sidecarPieces } from "./sidecar.js";
 import { choosePart, type PartRequest } from "./take-part.js";
 
@@ -29,8 +30,8 @@ export class TakeExport {
   /** The one that applies. Empty for a format that holds the samples as they were received. */
   stage = Stage.EMPTY;
   pieces!: AsyncIterable<Uint8Array>;
-  /** To be read after `pieces`. */
-  sidecar: AsyncIterable<Uint8Array> | undefined;
+  /** Makes the JSON file, which is to be read after `pieces`. */
+  sidecar: (() => AsyncIterable<Uint8Array>) | undefined;
 
   private constructor(readonly reader: TakeReader) {}
 
@@ -54,11 +55,12 @@ export class TakeExport {
   files(name: string): ExportFile[] {
     return [
       { name, pieces: this.pieces },
-      ...(this.sidecar ? [{ name: sidecarName(name), pieces: this.sidecar }] : []),
+      ...(this.sidecar ? [{ name: sidecarName(name), pieces: this.sidecar() }] : []),
     ];
   }
 
   close(): Promise<void> {
+    this.frames?.lenses?.discard();
     return this.reader.close();
   }
 
@@ -75,9 +77,12 @@ export class TakeExport {
         centred: exporter.centred,
         cameraOptional,
       });
-      this.frames = new Frames(table, this.stage, (fraction) => (this.progress = fraction));
-      this.pieces = exporter.write(this.frames);
-      this.sidecar = sidecarPieces(this.frames, format, exporter, { ...request, stage: stageFolder && "corrected" });
+      const frames = (this.frames = new Frames(table, this.stage, (fraction) => (this.progress = fraction)));
+      this.pieces = exporter.write(frames);
+      this.sidecar = () => {
+        if (table.cameras.length > 0 && exporter.lights !== "levels") frames.lenses ??= new LensList(table.cameras);
+        return sidecarPieces(frames, format, exporter, { ...request, stage: stageFolder && "corrected" });
+      };
       return;
     }
     const refuseAny = (options: object, holds: string) => {

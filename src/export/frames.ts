@@ -8,6 +8,7 @@ import type { FrameRow, FrameTable } from "../frames/frame-table.js";
 import type { Filled } from "../frames/track.js";
 import type { Stage } from "../stage/stage.js";
 import { bindingWords } from "./bound-cameras.js";
+import type { LensList } from "./lens-list.js";
 
 export interface FilledFrames {
   source: number;
@@ -30,6 +31,8 @@ export class Frames {
   timecodes: (string | null)[] = [];
   /** By camera. */
   readonly focalLengthsMm: { least: number; most: number }[];
+  /** If it is set before the rows are read, they are listed in it. */
+  lenses: LensList | undefined;
   private readonly lastSamples: (TakeSample | undefined)[][] = [];
 
   constructor(
@@ -92,6 +95,7 @@ export class Frames {
       this.timecodes = [first.frame === startFrame ? label(first) : this.timecodes[0]!, label(last)];
       last.cameras.forEach(({ poseSample, lensSample }, i) => (this.lastSamples[i] = [poseSample, lensSample]));
       this.onProgress((last.frame - startFrame + 1) / frameCount);
+      this.lenses?.add(rows);
       yield rows;
     }
   }

@@ -1,8 +1,6 @@
 import { toUtf8 } from "../../format/bytes.js";
 import { toJson } from "../../format/opentrackio/payload.js";
 import { formatRate } from "../../format/rate.js";
-import { formatTimecode } from "../../format/timecode.js";
-import { payloadOf } from "../frames/camera-frames.js";
 import { bindingFacts, warpGrid } from "./bound-cameras.js";
 import type { FrameExporter } from "./exporter.js";
 import type { Frames } from "./frames.js";
@@ -60,7 +58,7 @@ export async function* sidecarPieces(
     problems: frames.problems,
     filled: frames.filled,
   };
-  if (table.cameras.length === 0 || exporter.lights === "levels") {
+  if (!frames.lenses) {
     yield toUtf8(`${JSON.stringify(head, null, 2)}\n`);
     return;
   }
@@ -70,32 +68,6 @@ export async function* sidecarPieces(
   );
   if (warps.length > 0) yield toUtf8(`,\n  "warps": [\n    ${warps.join(",\n    ")}\n  ]`);
   yield toUtf8(`,\n  "lens": [`);
-  let separator = "\n    ";
-  for await (const rows of table.rows()) {
-    const entries = rows.flatMap(({ frame, timecode, cameras: each }) =>
-      each.map(({ lensSample, poseSample, focalLengthMm, focusDistanceM, pupilOffsetM }, i) => {
-        const { source, view } = table.cameras[i]!;
-        const sample = view?.eye ? undefined : (lensSample ?? poseSample);
-        const { distortion, distortionOffset, projectionOffset } = (sample && payloadOf(sample).lens) ?? {};
-        const lens = {
-          focalLength: focalLengthMm,
-          focusDistance: focusDistanceM,
-          entrancePupilOffset: pupilOffsetM,
-          distortion,
-          distortionOffset,
-          projectionOffset,
-        };
-        return toJson({
-          frame,
-          timecode: timecode && formatTimecode(timecode),
-          source,
-          eye: view?.eye?.side,
-          ...lens,
-        });
-      }),
-    );
-    yield toUtf8(separator + entries.join(",\n    "));
-    separator = ",\n    ";
-  }
+  yield* frames.lenses.pieces();
   yield toUtf8("\n  ]\n}\n");
 }

@@ -25,20 +25,15 @@ export interface CameraFrame {
   /** The nearest samples, for what is not interpolated. */
   poseSample: TakeSample | undefined;
   lensSample: TakeSample | undefined;
+  /** Theirs, in the shape of 1.0.1. The type only guides the paths: they may be invalid, so check what is read. */
+  posePayload: Sample | undefined;
+  lensPayload: Sample | undefined;
 }
 
-const payloads = new WeakMap<TakeSample, Sample>();
+/** A frame reads the lens's samples on both sides of it, and the pose's nearest. */
+const REMEMBERED_PAYLOADS = 4;
 
-/** In the shape of 1.0.1. The type only guides the paths: it may be invalid, so check what is read. */
-export function payloadOf(sample: TakeSample): Sample {
-  let payload = payloads.get(sample);
-  if (!payload) {
-    const parsed = parsePayload(sample.payload, sample.row.encoding) as Payload;
-    payloads.set(sample, (payload = sample.row.valid ? parsed : upgradePayload(parsed)));
-  }
-  return payload;
-}
-
+const mixed = (from: number, to: number, share: number) => (share === 0 ? from : between(from, to, share));
 const real = (value: unknown) => (typeof value === "number" && Number.isFinite(value) ? value : NaN);
 const nearest = (reading: Reading | undefined) => reading && (reading.share > 0.5 ? reading.to : reading.from).sample;
 const hasLens = ({ sample: { row } }: Key) => !Number.isNaN(row.focalLengthMm) || !Number.isNaN(row.focusDistanceM);
@@ -50,6 +45,7 @@ export class CameraFrames {
   /** For a source with neither, so that its other fields still have a frame. */
   private readonly any: Track;
   private previous: Pose | undefined;
+  private readonly parsed: { sample: TakeSample; payload: Sample }[] = [];
 
   /** @param delays seconds, for the pose and the lens */
   constructor(
@@ -66,7 +62,8 @@ export class CameraFrames {
 
   /** Nothing if it is ready, which spares most frames a promise. */
   load(at: number): Promise<unknown> | undefined {
-    const [poseAt, lensAt] = [at + this.delays[0], at + this.delays[1]];
+    const poseAt = at + this.delays[0];
+    const lensAt = at + this.delays[1];
     if (this.pose.isLoaded(poseAt) && this.lens.isLoaded(lensAt) && this.any.isLoaded(poseAt)) return undefined;
     return this.pose
       .load(poseAt)
@@ -76,37 +73,57 @@ export class CameraFrames {
 
   read(at: number): CameraFrame {
     const eye = this.camera.view?.eye?.lens;
-    const [pose, lens] = [this.pose.read(at + this.delays[0]), eye ? undefined : this.lens.read(at + this.delays[1])];
+    const pose = this.pose.read(at + this.delays[0]);
+    const lens = eye ? undefined : this.lens.read(at + this.delays[1]);
     const own = pose ?? this.any.read(at + this.delays[0]);
-    const mixed = (value: (sample: TakeSample) => number) => {
-      if (!lens) return NaN;
-      return lens.share === 0
-        ? value(lens.from.sample)
-        : between(value(lens.from.sample), value(lens.to.sample), lens.share);
-    };
-    return {
+    const poseSample = nearest(own);
+    const lensSample = nearest(lens);
+    const frame: CameraFrame = {
       pose: pose ? this.placed(pose) : UNKNOWN_POSE,
-      focalLengthMm: eye?.focalLengthMm ?? mixed(({ row }) => row.focalLengthMm),
-      focusDistanceM: mixed(({ row }) => row.focusDistanceM),
-      pupilOffsetM: mixed((sample) => real(payloadOf(sample).lens?.entrancePupilOffset)),
-      shiftXMm: eye?.shiftXMm ?? mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.x)),
-      shiftYMm: eye?.shiftYMm ?? mixed((sample) => real(payloadOf(sample).lens?.projectionOffset?.y)),
+      focalLengthMm: eye?.focalLengthMm ?? NaN,
+      focusDistanceM: NaN,
+      pupilOffsetM: NaN,
+      shiftXMm: eye?.shiftXMm ?? NaN,
+      shiftYMm: eye?.shiftYMm ?? NaN,
       filled: own?.filled,
       lensFilled: lens?.filled,
-      poseSample: nearest(own),
-      lensSample: nearest(lens),
+      poseSample,
+      lensSample,
+      posePayload: poseSample && this.payloadOf(poseSample),
+      lensPayload: lensSample && this.payloadOf(lensSample),
     };
+    if (lens) this.mixLens(lens, frame);
+    return frame;
+  }
+
+  private mixLens({ from: { sample: from }, to: { sample: to }, share }: Reading, frame: CameraFrame): void {
+    const a = this.payloadOf(from).lens;
+    const b = this.payloadOf(to).lens;
+    frame.focalLengthMm = mixed(from.row.focalLengthMm, to.row.focalLengthMm, share);
+    frame.focusDistanceM = mixed(from.row.focusDistanceM, to.row.focusDistanceM, share);
+    frame.pupilOffsetM = mixed(real(a?.entrancePupilOffset), real(b?.entrancePupilOffset), share);
+    frame.shiftXMm = mixed(real(a?.projectionOffset?.x), real(b?.projectionOffset?.x), share);
+    frame.shiftYMm = mixed(real(a?.projectionOffset?.y), real(b?.projectionOffset?.y), share);
+  }
+
+  private payloadOf(sample: TakeSample): Sample {
+    for (const known of this.parsed) if (known.sample === sample) return known.payload;
+    const received = parsePayload(sample.payload, sample.row.encoding) as Payload;
+    const payload = sample.row.valid ? received : upgradePayload(received);
+    if (this.parsed.push({ sample, payload }) > REMEMBERED_PAYLOADS) this.parsed.shift();
+    return payload;
   }
 
   private placed({ from, to, share }: Reading): Pose {
     let pose = share === 0 ? from.sample.row.pose : poseBetween(from.sample.row.pose, to.sample.row.pose, share);
     if (this.camera.view) pose = poseOfView(this.camera.view, pose);
-    const { origin: [ox = 0, oy = 0, oz = 0] = [], heading } = this.options;
-    pose = { ...pose, x: pose.x - ox, y: pose.y - oy, z: pose.z - oz };
+    const { origin, heading } = this.options;
+    if (origin) pose = { ...pose, x: pose.x - origin[0]!, y: pose.y - origin[1]!, z: pose.z - origin[2]! };
     if (heading) {
       const [sin, cos] = [Math.sin(heading * RADIANS), Math.cos(heading * RADIANS)];
       pose = { ...pose, x: pose.x * cos + pose.y * sin, y: pose.y * cos - pose.x * sin, pan: pose.pan - heading };
     }
-    return (this.previous = this.previous ? Object.assign(pose, unwrapped(pose, this.previous)) : pose);
+    const { pan, tilt, roll } = this.previous ? unwrapped(pose, this.previous) : pose;
+    return (this.previous = { x: pose.x, y: pose.y, z: pose.z, pan, tilt, roll });
   }
 }

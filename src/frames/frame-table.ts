@@ -46,7 +46,8 @@ const MAX_FRAMES = 10_000_000;
 const MAX_FPS = 1000;
 /** Read beyond the range, so that its ends have samples on both sides. */
 const MARGIN_SECONDS = 3;
-const ROWS_PER_BATCH = 512;
+/** Few, so that the parsed samples are gone before the garbage collector would have to move them. */
+const ROWS_PER_BATCH = 64;
 
 /** A take as a row per picture frame. Every format that has frames is written from this. */
 export class FrameTable {

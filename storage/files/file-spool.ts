@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { memorySpool, type Spool } from "../../format/vrs/sink.js";
 import { explained } from "./file-error.js";
@@ -8,16 +9,26 @@ import { writeAll } from "./file-sink.js";
 const MEMORY_BYTES = 4 * 2 ** 20;
 const PIECE_BYTES = 2 ** 20;
 
-/** Holds a growing index in a hidden file beside the one being written. Losing it loses nothing. */
+/** Holds bytes until they are wanted: the first in memory, and the rest in a file. */
 export class FileSpool implements Spool {
   private readonly first = memorySpool();
   private firstBytes = 0;
-  private readonly path: string;
   private fd: number | undefined;
   private fileBytes = 0;
 
-  constructor(besidePath: string) {
-    this.path = join(dirname(besidePath), `.${basename(besidePath)}.index`);
+  private constructor(
+    private readonly path: string,
+    private readonly nameless: boolean,
+  ) {}
+
+  /** For a growing index, in a hidden file beside the one being written. Losing it loses nothing. */
+  static beside(path: string): FileSpool {
+    return new FileSpool(join(dirname(path), `.${basename(path)}.index`), false);
+  }
+
+  /** In the system's temporary folder. The file has no name once it is open, so not even a crash leaves it behind. */
+  static temporary(): FileSpool {
+    return new FileSpool(join(tmpdir(), `trackdeck-${crypto.randomUUID()}`), true);
   }
 
   append(bytes: Uint8Array): void {
@@ -25,7 +36,7 @@ export class FileSpool implements Spool {
       this.firstBytes += bytes.length;
       return this.first.append(bytes);
     }
-    explained(`write to ${this.path}`, () => writeAll((this.fd ??= openSync(this.path, "w+")), bytes, this.fileBytes));
+    explained(`write to ${this.path}`, () => writeAll((this.fd ??= this.open()), bytes, this.fileBytes));
     this.fileBytes += bytes.length;
   }
 
@@ -50,5 +61,12 @@ export class FileSpool implements Spool {
     } catch {
       // A leftover is hidden and harmless.
     }
+  }
+
+  private open(): number {
+    if (!this.nameless) return openSync(this.path, "w+");
+    const fd = openSync(this.path, "wx+", 0o600);
+    rmSync(this.path);
+    return fd;
   }
 }

@@ -13,5 +13,5 @@ export function openVrsFile(path: string): Promise<VrsReader> {
 /** Creates a VRS file on disk. It never overwrites, and its writes block. */
 export async function createVrsFile(path: string, options: Pick<VrsWriterOptions, "fileTags" | "compression"> = {}) {
   const zstd = await loadZstd();
-  return new VrsWriter(FileSink.create(path), { ...options, zstd, spool: new FileSpool(path) });
+  return new VrsWriter(FileSink.create(path), { ...options, zstd, spool: FileSpool.beside(path) });
 }

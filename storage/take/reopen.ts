@@ -25,7 +25,7 @@ export function reopenTake(path: string, onProgress?: (fraction: number) => void
     const ledger = ledgerFor(file);
     const edited = wasClosed(file.fileTags) ? ledger.slate : undefined;
     const verifier = new RecordVerifier(ledger.slate.id, await loadZstd());
-    const spool = new FileSpool(path);
+    const spool = FileSpool.beside(path);
     const appender = RecordAppender.reindexing(file, { spool });
     let opened: FileSink | undefined;
     try {

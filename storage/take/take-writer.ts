@@ -52,7 +52,7 @@ export class TakeWriter {
     const ledger = new TakeLedger(slate);
     ledger.describe(describeTakeStream(ANNOTATION, 1));
     const description = { fileTags: slateTags(slate), streams: [...ledger.streams.values()] };
-    const [sink, spool] = [FileSink.create(path), new FileSpool(path)];
+    const [sink, spool] = [FileSink.create(path), FileSpool.beside(path)];
     try {
       const appender = RecordAppender.create(sink, description, Date.now(), { ...options, spool });
       appender.flush();

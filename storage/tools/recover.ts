@@ -66,7 +66,7 @@ function reindex(path: string, zstd: Zstd, onProgress?: (fraction: number) => vo
   return FileSource.using(path, async (source) => {
     const described = await VrsReader.open(source, { zstd });
     const file = await readOutline(source);
-    const spool = new FileSpool(path);
+    const spool = FileSpool.beside(path);
     const appender = RecordAppender.reindexing(file, { spool });
     // Records that do not decompress are kept if a sound one follows, and cut off if they end the file.
     let doubtful: StoredRecord[] = [];

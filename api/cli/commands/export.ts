@@ -39,13 +39,14 @@ async function exportOne(path: string, request: ExportRequest, { out, overwrite,
   showProgressOf("Exporting", job);
   let written: string[] = [];
   try {
-    const files = job.files(basename(out));
     if (out === "-") for await (const piece of job.pieces) await output(piece);
-    else
+    else {
+      const files = job.files(basename(out));
       written = await writeBundle({ names: files.map(({ name }) => name), files }, dirname(out), {
         overwrite,
         inputs: [path],
       });
+    }
   } finally {
     await job.close();
   }
