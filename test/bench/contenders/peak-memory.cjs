@@ -1,0 +1,2 @@
+// For `node --require`.
+process.on("exit", () => console.error(`\npeak ${process.resourceUsage().maxRSS} KiB`));
