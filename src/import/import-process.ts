@@ -1,6 +1,6 @@
 // Takes in one uploaded file, in a folder of its own. It yields the processor and the disk to recording.
 import { appendFileSync } from "node:fs";
-import { constants, setPriority } from "node:os";
+import { constants } from "node:os";
 import { join } from "node:path";
 import { TrackdeckError } from "../../format/error.js";
 import type { Rate } from "../../format/rate.js";
@@ -10,6 +10,7 @@ import { ensureFolder } from "../../storage/files/folders.js";
 import { chores, peekTake } from "../../storage/library/chores.js";
 import type { Slate } from "../../storage/take/take.js";
 import { checkFile } from "../../storage/tools/check.js";
+import { lowerPriority } from "../jobs/priority.js";
 import { answerCalls } from "../remote/answer.js";
 import { importTake, TIME_TAG, type ImportReport } from "./import-take.js";
 import { chunksOf, isVrs } from "./input-files.js";
@@ -17,11 +18,7 @@ import { requireRoom } from "./room.js";
 
 const NAME = "The upload";
 
-try {
-  setPriority(constants.priority.PRIORITY_LOW);
-} catch {
-  // Some systems allow no change.
-}
+lowerPriority(constants.priority.PRIORITY_LOW);
 
 type SlateFields = Pick<Slate, "slate" | "take" | "notes">;
 

@@ -1,10 +1,11 @@
-import { open, rename, rm } from "node:fs/promises";
+import { open, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { concatBytes } from "../../format/bytes.js";
 import { TrackdeckError } from "../../format/error.js";
 import type { Rate } from "../../format/rate.js";
 import { fileError } from "../../storage/files/file-error.js";
 import { ensureFolder, syncFolder } from "../../storage/files/folders.js";
+import { moveFile } from "../../storage/files/move-file.js";
 import type { Library } from "../../storage/library/library.js";
 import { freeFile, takeFile } from "../../storage/library/names.js";
 import { localDate, type Slate, type Take } from "../../storage/take/take.js";
@@ -101,7 +102,7 @@ export class Uploads {
     try {
       // Claimed first, since a rename would replace a take that began to roll under this name just now.
       await (await open(target, "wx")).close();
-      await rename(path, target);
+      await moveFile(path, target);
     } catch (error) {
       throw fileError(error, `add ${file} to the library`);
     }

@@ -42,7 +42,8 @@ export function judgeTake(
       ),
     );
   }
-  if (heard.length === 0) {
+  // Only an import has no deck timecode, and nobody expects a camera in a capture of lighting.
+  if (heard.length === 0 && (start || lighting.length === 0)) {
     const message = "No tracking arrived. Check that the tracker is sending, and that the deck lists it as a source.";
     faults.push({ kind: "empty", grade: "bad", at: 0, timecode: start, duration: end.seconds, message });
   }

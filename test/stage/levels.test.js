@@ -259,6 +259,7 @@ itWith("testdata").each(LIGHTING_CAPTURES)("imports the capture %s whole", async
   const slate = { slate: "s", take: 1, notes: "" };
   const { contents, report } = await importTake({ inputs: [testdata(`dmx/${name}.pcap`)], output: { path }, slate });
   expect([report.problems, report.unrelatedPackets]).toEqual([[], 0]);
+  expect(contents.summary.verdict.grade).not.toBe("bad");
   expect(contents.summary.streams.reduce((sum, { samples }) => sum + samples, 0)).toBe(arrivals.length);
   const reader = await openVrsFile(path);
   const records = [];

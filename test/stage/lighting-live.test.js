@@ -1,11 +1,11 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Receiver } from "sacn";
 import { arriving, artDmx, artPacket, fade, sacn, sacnSync } from "../support/lighting.js";
 import { itWith } from "../support/needs.js";
 import { receiver, sender } from "../support/network.js";
 import { freshPort, pinnedFlags, serve, trackdeck, until } from "../support/program.js";
+import { independentReceiver } from "../support/sacn-peer.js";
 import { afterTest, scratchFile } from "../support/scratch.js";
 import { stockedDeck } from "../support/stocked-deck.js";
 import { frames, writeTake } from "../support/takes.js";
@@ -13,24 +13,6 @@ import { range } from "../support/wire.js";
 
 const group = (universe) => `239.255.${universe >> 8}.${universe & 255}`;
 const lighting = (take) => take.streams.filter(({ kind }) => kind === "lighting");
-
-/** What the npm package `sacn` makes of it. */
-async function independentReceiver(port, universes) {
-  const peer = new Receiver({ universes, port, iface: "127.0.0.1", reuseAddr: true });
-  const seen = [];
-  peer.on("packet", ({ universe, payloadAsBuffer, options, priority, sourceName, sequence }) =>
-    seen.push({ universe, levels: [...payloadAsBuffer], terminated: options === 0x40, priority, sourceName, sequence }),
-  );
-  for (const fault of ["PacketCorruption", "PacketOutOfOrder"]) peer.on(fault, (error) => seen.push({ error }));
-  await once(peer.socket, "listening");
-  afterTest(() => new Promise((done) => peer.close(done)));
-  const on = (universe) => seen.filter((it) => it.universe === universe);
-  const changes = (universe) =>
-    on(universe)
-      .map(({ levels }) => levels[0])
-      .filter((level, i, all) => level !== all[i - 1]);
-  return { seen, on, changes, goodbyes: (universe) => on(universe).filter(({ terminated }) => terminated).length };
-}
 
 /** A camera, a fade on universe 1 whose level is the frame, and universe 2, which was set before the take. */
 async function litDeck(flags = [], count = 50) {
