@@ -1,7 +1,13 @@
 import { Type, type Static } from "@sinclair/typebox";
 import { formatTimecode } from "../../format/timecode.js";
-import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
+import { streamId } from "../../format/vrs/stream-id.js";
+import { CHANNELS, Extremes, MAX_EXTREMES, pointOf, type Point } from "../../storage/take/extremes.js";
+import { inRange, type Range, type Span } from "../../storage/take/locate.js";
+import { pointsOf, QUICK_SAMPLES, type Stretch } from "../../storage/take/overview.js";
+import { TRACKING } from "../../storage/take/streams.js";
+import { TakeReader } from "../../storage/take/take-reader.js";
 import { orNull } from "../../storage/take/take-schema.js";
+import { streamsOf, type TakeStream } from "../../storage/take/take.js";
 import { choosePart, type PartRequest } from "./take-part.js";
 
 export const MAX_POINTS = 20_000;
@@ -26,82 +32,95 @@ const Curve = Type.Object({
   focalLength: values("Millimetres"),
   focusDistance: values("Metres"),
 });
-type Curve = Static<typeof Curve>;
+export type Curve = Static<typeof Curve>;
 
 export const Curves = Type.Object({ from: Type.Number(), to: Type.Number(), curves: Type.Array(Curve) });
+export type Curves = Static<typeof Curves>;
 
-const CHANNELS = ["x", "y", "z", "pan", "tilt", "roll", "focalLength", "focusDistance"] as const;
+/** An overview serves a part of a take that has at least this many of its stretches. A smaller part is read. */
+const LEAST_STRETCHES = 64;
 
-interface Point {
-  seconds: number;
-  timecode: TakeSample["row"]["timecode"];
-  values: number[];
-}
-
-/** The lowest and highest sample of each channel in a stretch of time, so that thinning hides no spike. */
+/** Thins one stream, by keeping the extremes of each bucket of time. */
 class Thinner {
-  count = 0;
+  samples = 0;
   /** Every point, until there are too many. */
   private all: Point[] | undefined = [];
-  private readonly buckets: Point[][] = [];
+  private readonly buckets: Extremes[] = [];
 
   constructor(
     private readonly limit: number,
     private readonly bucketOf: (seconds: number) => number,
   ) {}
 
-  add({ seconds, row }: TakeSample): void {
-    const { x, y, z, pan, tilt, roll } = row.pose;
-    const point = {
-      seconds,
-      timecode: row.timecode,
-      values: [x, y, z, pan, tilt, roll, row.focalLengthMm, row.focusDistanceM],
-    };
-    if (++this.count > this.limit) this.all = undefined;
-    this.all?.push(point);
-    const extremes = (this.buckets[this.bucketOf(seconds)] ??= Array.from(
-      { length: 2 * CHANNELS.length },
-      () => point,
-    ));
-    point.values.forEach((value, i) => {
-      if (Number.isNaN(value)) return;
-      if (!(extremes[2 * i]!.values[i]! <= value)) extremes[2 * i] = point;
-      if (!(extremes[2 * i + 1]!.values[i]! >= value)) extremes[2 * i + 1] = point;
-    });
+  /** @param samples how many these stand for */
+  add(points: Point[], samples: number): void {
+    this.samples += samples;
+    for (const point of points) (this.buckets[this.bucketOf(point.seconds)] ??= new Extremes()).add(point);
+    if ((this.all?.push(...points) ?? 0) > this.limit) this.all = undefined;
   }
 
   points(): Point[] {
-    return this.all ?? [...new Set(this.buckets.flat())].sort((a, b) => a.seconds - b.seconds);
+    return this.all ?? this.buckets.flatMap((extremes) => extremes.points());
   }
 }
 
+/** The overview's stretches that lie wholly in a range, if it is worth using them. */
+async function outlineOf(reader: TakeReader, range: Range): Promise<(Span & { stretches: Stretch[] }) | undefined> {
+  const { summary } = reader.contents;
+  const spans = [...range.streams.values()];
+  const [from, to] = [Math.max(0, ...spans.map((it) => it.from)), Math.min(...spans.map((it) => it.to))];
+  const toRead = streamsOf(summary, "tracking").reduce((sum, { samples, start, end }) => {
+    return sum + (samples * Math.max(0, Math.min(to, end) - Math.max(from, start))) / (end - start || 1);
+  }, 0);
+  const overview = toRead > QUICK_SAMPLES ? await reader.overview() : undefined;
+  if (!overview) return undefined;
+  const { stretchSeconds, stretches } = overview;
+  const first = Math.ceil(from / stretchSeconds);
+  const last = to >= summary.duration ? Infinity : Math.floor(to / stretchSeconds);
+  const isWhole = first === 0 && last === Infinity;
+  if (!isWhole && Math.min(last, summary.duration / stretchSeconds) - first < LEAST_STRETCHES) return undefined;
+  const inside = stretches.filter(({ number }) => number >= first && number < last);
+  return { from: first * stretchSeconds, to: last * stretchSeconds, stretches: inside };
+}
+
+function curveOf({ id, source }: TakeStream, thinner: Thinner): Curve {
+  const points = thinner.points();
+  const channels = CHANNELS.map((name, i) => [
+    name,
+    points.map(({ values }) => (Number.isFinite(values[i]) ? values[i] : null)),
+  ]);
+  return {
+    stream: id,
+    source,
+    samples: thinner.samples,
+    time: points.map(({ seconds }) => seconds),
+    timecode: points.map(({ timecode }) => (timecode ? formatTimecode(timecode) : null)),
+    ...Object.fromEntries(channels),
+  } as Curve;
+}
+
 /** A window of a take's values for plotting. Every point is a real sample. @param request.points in all streams together */
-export function curvesOf(path: string, request: PartRequest & { points?: number }): Promise<Static<typeof Curves>> {
+export function curvesOf(path: string, request: PartRequest & { points?: number }): Promise<Curves> {
   return TakeReader.using(path, async (reader) => {
-    const { streams, samples, from, to } = await choosePart(reader, request);
-    const limit = Math.max(2 * CHANNELS.length, Math.floor((request.points ?? DEFAULT_POINTS) / streams.length));
-    const buckets = Math.floor(limit / (2 * CHANNELS.length));
+    const { streams, range, from, to } = await choosePart(reader, request);
+    const limit = Math.max(MAX_EXTREMES, Math.floor((request.points ?? DEFAULT_POINTS) / streams.length));
+    const buckets = Math.floor(limit / MAX_EXTREMES);
     const bucketOf = (seconds: number) =>
       Math.min(buckets - 1, Math.max(0, Math.floor(((seconds - from) / (to - from)) * buckets) || 0));
     const thinners = new Map(streams.map(({ id }) => [id, new Thinner(limit, bucketOf)]));
-    for await (const batch of samples) for (const sample of batch) thinners.get(sample.stream)!.add(sample);
-    const curves = streams.map(({ id, source }) => {
-      const thinner = thinners.get(id)!;
-      const points = thinner.points();
-      const channels = CHANNELS.map((name, i) => [
-        name,
-        points.map(({ values }) => (Number.isNaN(values[i]) ? null : values[i])),
-      ]);
-      const timecode = points.map((point) => (point.timecode ? formatTimecode(point.timecode) : null));
-      return {
-        stream: id,
-        source,
-        samples: thinner.count,
-        time: points.map(({ seconds }) => seconds),
-        timecode,
-        ...Object.fromEntries(channels),
-      } as Curve;
-    });
-    return { from, to, curves };
+    const read = async (start: number, before: number) => {
+      if (start >= before) return;
+      for await (const batch of reader.samples(start, Math.min(before, range.to))) {
+        for (const sample of batch.filter((it) => it.seconds < before && inRange(range, it)))
+          thinners.get(sample.stream)!.add([pointOf(sample.row, sample.seconds)], 1);
+      }
+    };
+    // The ends are read, since the extremes of a stretch that sticks out could lie outside, and hide a spike inside.
+    const outline = await outlineOf(reader, range);
+    await read(from, outline?.from ?? Infinity);
+    for (const stretch of outline?.stretches ?? [])
+      thinners.get(streamId(TRACKING, stretch.instance))?.add(pointsOf(stretch), stretch.samples);
+    await read(outline?.to ?? Infinity, Infinity);
+    return { from, to, curves: streams.map((stream) => curveOf(stream, thinners.get(stream.id)!)) };
   });
 }

@@ -26,6 +26,7 @@ export async function choosePart(reader: TakeReader, { source, stream, from, to 
   }
   return {
     streams,
+    range,
     samples: samples(),
     from: Math.max(0, range.from),
     to: Math.min(range.to, reader.contents.summary.duration),

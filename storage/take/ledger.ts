@@ -6,6 +6,7 @@ import { parseStreamId, streamId, type StreamId } from "../../format/vrs/stream-
 import { Findings } from "../verdict/findings.js";
 import { judgeTake } from "../verdict/take-judge.js";
 import { LightingTally } from "./lighting-stream.js";
+import { OverviewBuilder } from "./overview.js";
 import { readSampleRow, ROW_BYTES } from "./sample-row.js";
 import { TakeDigest } from "./seal.js";
 import { SeekTable } from "./seek-table.js";
@@ -14,7 +15,7 @@ import {
   ANNOTATION,
   DEVICE,
   DIAGNOSTIC,
-  isSeekTable,
+  isDerived,
   LIGHTING,
   TRACKING,
   unpackRecord,
@@ -33,6 +34,7 @@ type DeckTimecode = Extract<Annotation, { type: "timecode" }> & { seconds: numbe
 export class TakeLedger {
   readonly streams = new Map<StreamId, StreamDescription>();
   readonly seekTable = new SeekTable();
+  readonly overview = new OverviewBuilder();
   readonly digest = new TakeDigest();
   lastSeconds = 0;
   /** Whether the take reached its cut. */
@@ -57,14 +59,18 @@ export class TakeLedger {
   observe(record: RecordIdentity, payload: Uint8Array, offset: number): void {
     const seconds = record.timestamp;
     this.digest.add(payload);
-    if (isSeekTable(record)) return;
+    if (isDerived(record)) return;
     this.seekTable.observe(record, offset);
     this.lastSeconds = seconds;
     if (record.typeId === TRACKING) {
       const tally = this.tallyOf(record.instance);
       if (record.type === CONFIGURATION) tally.configuration(unpackRecord(payload));
       else if (record.type === STATE) tally.state(unpackRecord<TrackingState>(payload));
-      else if (payload.length >= ROW_BYTES) tally.sample(readSampleRow(payload), seconds);
+      else if (payload.length >= ROW_BYTES) {
+        const row = readSampleRow(payload);
+        tally.sample(row, seconds);
+        this.overview.add(record.instance, row, seconds);
+      }
     } else if (record.typeId === LIGHTING) {
       this.lightingOf(record.instance).observe(record.type === STATE ? undefined : payload, seconds);
     } else if (record.typeId === ANNOTATION) this.annotation(unpackRecord(payload), seconds);

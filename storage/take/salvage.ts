@@ -5,7 +5,7 @@ import { headerFault, RECORD_HEADER_BYTES, TAGS } from "../../format/vrs/record-
 import { storedRecordAt } from "../../format/vrs/scanner.js";
 import type { ByteSource } from "../../format/vrs/source.js";
 import { streamId, type StreamId } from "../../format/vrs/stream-id.js";
-import { describeTakeStream, isSeekTable, kindOf } from "./streams.js";
+import { describeTakeStream, isDerived, kindOf } from "./streams.js";
 import type { RecordVerifier } from "./take-scan.js";
 import type { TakeWriter } from "./take-writer.js";
 
@@ -36,7 +36,7 @@ export async function salvage(cutOff: ByteSource, verifier: RecordVerifier, writ
       const payload = verifier.payload(record);
       if (!payload) continue;
       at += record.size - 1;
-      if (isSeekTable(record) || record.timestamp < writer.ledger.lastSeconds) continue;
+      if (isDerived(record) || record.timestamp < writer.ledger.lastSeconds) continue;
       if (!writer.ledger.streams.has(id)) {
         writer.describe(describeTakeStream(record.typeId, record.instance, offered.get(id)?.userTags));
       }

@@ -19,8 +19,9 @@ export const DEVICE = 262;
 export const ANNOTATION = 400;
 export const DIAGNOSTIC = 263;
 
-/** The format version of the annotation record that holds the seek table. */
+/** The format versions of the annotation records that hold the seek table and the overview. */
 export const SEEK_TABLE_VERSION = 2;
+export const OVERVIEW_VERSION = 3;
 /** The format version of a tracking record whose payload is a FreeD message. */
 export const FREED_VERSION = 2;
 
@@ -59,6 +60,7 @@ const STREAM_KINDS = new Map<number, { kind: string; formats: RecordFormatDefini
       formats: [
         packed("Data"),
         { type: "Data", version: SEEK_TABLE_VERSION, blocks: [SEAL_LAYOUT, "custom/format=seek_table"] },
+        { type: "Data", version: OVERVIEW_VERSION, blocks: [SEAL_LAYOUT, "custom/format=overview"] },
       ],
     },
   ],
@@ -74,8 +76,9 @@ export function describeTakeStream(typeId: number, instance: number, userTags: T
 
 export const isSample = (record: RecordIdentity): boolean => record.typeId === TRACKING && record.type === DATA;
 
-export const isSeekTable = (record: Pick<RecordIdentity, "typeId" | "formatVersion">): boolean =>
-  record.typeId === ANNOTATION && record.formatVersion === SEEK_TABLE_VERSION;
+/** Made from the other records at the close, and so made anew for a copy. */
+export const isDerived = (record: Pick<RecordIdentity, "typeId" | "formatVersion">): boolean =>
+  record.typeId === ANNOTATION && [SEEK_TABLE_VERSION, OVERVIEW_VERSION].includes(record.formatVersion);
 
 export interface TrackingState {
   status?: string;
@@ -104,7 +107,13 @@ export type Diagnostic =
 
 /** A `static` block is the sender's: it may have a member called `toJSON`, or an integer that fits nowhere. */
 const AS_PLAIN_DATA = { useToJSON: false, largeBigIntToFloat: true, structuredClone: false };
-const packr = new Packr({ useRecords: false, variableMapSize: true, mapsAsObjects: true, encodeUndefinedAsNil: true, ...AS_PLAIN_DATA });
+const packr = new Packr({
+  useRecords: false,
+  variableMapSize: true,
+  mapsAsObjects: true,
+  encodeUndefinedAsNil: true,
+  ...AS_PLAIN_DATA,
+});
 
 /** A record's payload, with room for its seal. */
 export function packRecord(value: Payload | TrackingState | LevelsSnapshot | Annotation | Diagnostic): Uint8Array {

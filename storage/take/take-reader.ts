@@ -18,11 +18,20 @@ import { FileSource } from "../files/file-source.js";
 import { loadZstd } from "../files/zstd-codec.js";
 import { freedSample } from "./freed-sample.js";
 import type { TakeLedger } from "./ledger.js";
+import { decodeOverview, type Overview } from "./overview.js";
 import { readSampleRow, ROW_BYTES, type SampleRow } from "./sample-row.js";
 import { SeekTable } from "./seek-table.js";
-import { DEVICE, isSeekTable, LIGHTING, TRACKING, unpackRecord } from "./streams.js";
+import {
+  ANNOTATION,
+  DEVICE,
+  LIGHTING,
+  OVERVIEW_VERSION,
+  SEEK_TABLE_VERSION,
+  TRACKING,
+  unpackRecord,
+} from "./streams.js";
 import { ledgerFor, RecordVerifier } from "./take-scan.js";
-import { closedContents, SEEK_TABLE_TAG, slateOf, wasClosed } from "./take-tags.js";
+import { closedContents, OVERVIEW_TAG, SEEK_TABLE_TAG, slateOf, wasClosed } from "./take-tags.js";
 import type { TakeContents } from "./take.js";
 
 export interface TakeSample {
@@ -200,6 +209,12 @@ export class TakeReader {
     return block && Object.keys(block).length > 0 ? block : undefined;
   }
 
+  /** Nothing for a short take, or where it cannot be trusted. The samples themselves say the same. */
+  async overview(): Promise<Overview | undefined> {
+    const found = await this.derivedRecord(OVERVIEW_TAG, OVERVIEW_VERSION);
+    return found && decodeOverview(found.payload);
+  }
+
   close(): Promise<void> {
     return this.source.close();
   }
@@ -207,13 +222,18 @@ export class TakeReader {
   /** Fails on a copy made by another program, in which the stored offsets mean nothing. */
   private async loadClosed(): Promise<boolean> {
     const contents = closedContents(this.file);
-    const offset = Number(this.file.fileTags[SEEK_TABLE_TAG]);
-    const found = contents && Number.isInteger(offset) ? await this.recordAt(offset) : undefined;
-    if (!contents || !found || !isSeekTable(found.record)) return false;
+    const found = contents && (await this.derivedRecord(SEEK_TABLE_TAG, SEEK_TABLE_VERSION));
+    if (!contents || !found) return false;
     this.contents = contents;
     this.table = SeekTable.decode(found.payload);
-    this.end = offset;
+    this.end = found.record.offset;
     return true;
+  }
+
+  private async derivedRecord(tag: string, version: number) {
+    const offset = Number(this.file.fileTags[tag]);
+    const found = Number.isInteger(offset) ? await this.recordAt(offset) : undefined;
+    return found?.record.typeId === ANNOTATION && found.record.formatVersion === version ? found : undefined;
   }
 
   private async recordAt(offset: number) {

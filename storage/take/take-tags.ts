@@ -12,6 +12,7 @@ export const TAG_PREFIX = "trackdeck.";
 export const ID_TAG = "trackdeck.id";
 export const DIGEST_TAG = "trackdeck.digest";
 export const SEEK_TABLE_TAG = "trackdeck.seek_table";
+export const OVERVIEW_TAG = "trackdeck.overview";
 const FORMAT_TAG = "trackdeck.format";
 const STATUS_TAG = "trackdeck.status";
 const TAGS_DIGEST_TAG = "trackdeck.tags_digest";

@@ -11,12 +11,13 @@ import {
   ANNOTATION,
   describeTakeStream,
   DIAGNOSTIC,
+  OVERVIEW_VERSION,
   packRecord,
   SEEK_TABLE_VERSION,
   type Annotation,
   type Diagnostic,
 } from "./streams.js";
-import { closingTags, DIGEST_TAG, SEEK_TABLE_TAG, slateTags, withTagsDigest } from "./take-tags.js";
+import { closingTags, DIGEST_TAG, OVERVIEW_TAG, SEEK_TABLE_TAG, slateTags, withTagsDigest } from "./take-tags.js";
 import type { Slate, TakeContents } from "./take.js";
 
 export type StreamAddress = Pick<RecordIdentity, "typeId" | "instance">;
@@ -74,9 +75,9 @@ export class TakeWriter {
 
   /** The room that `close()` will need. */
   get closingBytes(): number {
-    const { streams, seekTable } = this.ledger;
+    const { streams, seekTable, overview } = this.ledger;
     const tags = CLOSING_BYTES + CLOSING_BYTES_PER_STREAM * streams.size;
-    return tags + seekTable.byteLength + this.recordCount * INDEX_ENTRY_BYTES;
+    return tags + seekTable.byteLength + overview.byteLength + this.recordCount * INDEX_ENTRY_BYTES;
   }
 
   addStream(typeId: number, userTags: Tags): StreamAddress {
@@ -126,9 +127,12 @@ export class TakeWriter {
       const contents = this.ledger.contents(status);
       const seekTableOffset = this.size;
       this.append(ANNOTATIONS, DATA, 0, this.ledger.seekTable.encode(), SEEK_TABLE_VERSION);
+      const [overviewOffset, overview] = [this.size, this.ledger.overview.encode()];
+      if (overview) this.append(ANNOTATIONS, DATA, 0, overview, OVERVIEW_VERSION);
       const fileTags = {
         ...closingTags(contents),
         [SEEK_TABLE_TAG]: String(seekTableOffset),
+        ...(overview && { [OVERVIEW_TAG]: String(overviewOffset) }),
         [DIGEST_TAG]: this.ledger.digest.toString(),
       };
       this.appender.finish(withTagsDigest({ fileTags, streams: [...this.ledger.streams.values()] }), true);

@@ -9,7 +9,7 @@ import {
   ANNOTATION,
   DIAGNOSTIC,
   isSample,
-  isSeekTable,
+  isDerived,
   LIGHTING,
   packRecord,
   unpackRecord,
@@ -66,7 +66,7 @@ export async function takeCopier(path: string, inputs: CopyInput[], compression:
         throw new TrackdeckError("damaged", `${placeOf(identity)} is damaged, and was left out.`);
       }
       const early = record.timestamp < inputs[input]!.span.from;
-      if (isSeekTable(identity) || (early && identity.typeId === LIGHTING)) return;
+      if (isDerived(identity) || (early && identity.typeId === LIGHTING)) return;
       if (!early && opening.length > 0) open();
       const seconds = Math.max(0, record.timestamp - origins[input]!);
       end = Math.max(end, seconds);
