@@ -33,7 +33,7 @@ export default ts.config(
   },
   { files: ["test/**"], languageOptions: { globals: globals.jest } },
   {
-    files: ["**/*.ts"],
+    files: ["**/*.{ts,tsx}"],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -43,4 +43,22 @@ export default ts.config(
   },
   { files: ["format/**"], rules: { "no-restricted-globals": ["error", "Buffer", "process"] } },
   importDirection,
+  {
+    files: ["api/console/**"],
+    rules: {
+      "no-restricted-globals": ["error", "Buffer", "process"],
+      "@typescript-eslint/no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            {
+              regex: "^node:|^(\\.\\./)+(src|storage|http)/",
+              allowTypeImports: true,
+              message: "The console knows the deck only through its HTTP API.",
+            },
+          ],
+        },
+      ],
+    },
+  },
 );

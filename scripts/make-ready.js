@@ -36,11 +36,12 @@ whenStale("node_modules/.trackdeck-stamp", dependencies, () => {
 
 const sources = JSON.parse(readFileSync("tsconfig.json", "utf8")).include.flatMap((folder) =>
   readdirSync(folder, { recursive: true })
-    .filter((name) => name.endsWith(".ts"))
+    .filter((name) => /\.(tsx?|css|html|svg|json)$/.test(name))
     .map((name) => join(folder, name)),
 );
-whenStale("dist/.stamp", fingerprint([...sources, "tsconfig.json"], dependencies), () => {
+whenStale("dist/.stamp", fingerprint([...sources, "tsconfig.json", "scripts/build-console.js"], dependencies), () => {
   rmSync("dist", { recursive: true, force: true });
   run("Building", process.execPath, ["node_modules/typescript/bin/tsc"]);
+  run("Bundling the console", process.execPath, ["scripts/build-console.js"]);
   chmodSync("dist/api/cli/main.js", 0o755);
 });

@@ -1,6 +1,7 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, type Response } from "express";
 import type { Logger } from "pino";
 import type { Deck } from "../../src/deck.js";
+import { consoleFiles, CONTENT_SECURITY_POLICY } from "./console-files.js";
 import { Door, type DoorOptions } from "./door.js";
 import { EventStream } from "./event-stream.js";
 import { inputOf } from "./input.js";
@@ -52,21 +53,20 @@ export function createApp(deck: Deck, doorOptions: DoorOptions, log: Logger): Ex
     );
     response.set({
       "Cache-Control": "no-store",
+      "Content-Security-Policy": CONTENT_SECURITY_POLICY,
       "X-Content-Type-Options": "nosniff",
       "Cross-Origin-Resource-Policy": "same-origin",
     });
     const foreign = door.foreignCause(request);
     if (foreign) sendProblem(response, 403, foreign);
-    else if (path === "/" || (path === LOGIN_PATH && method === "POST") || door.admits(request)) next();
-    else refuseStranger(response);
+    else if (path.startsWith(API_PREFIX)) next();
+    else consoleFiles(request, response, next);
   });
+  app.use((request, response, next) =>
+    request.path === LOGIN_PATH || door.admits(request) ? next() : refuseStranger(response),
+  );
   const readBody = express.raw({ type: () => true, limit: MAX_BODY_BYTES });
 
-  app.get("/", (_request, response) => {
-    response
-      .type("text")
-      .send(`Trackdeck is running. See ${API_PREFIX}/status, and ${API_PREFIX}/openapi.json for the whole API.\n`);
-  });
   for (const path of new Set(ROUTES.map(fullPath))) {
     const routes = ROUTES.filter((route) => fullPath(route) === path);
     const methods = routes.map(({ method }) => method.toUpperCase()).join(", ");
@@ -97,8 +97,8 @@ export function createApp(deck: Deck, doorOptions: DoorOptions, log: Logger): Ex
 function handlerOf(route: Route, services: Services): RequestHandler {
   return async (request, response) => {
     const input = inputOf(route.input, request);
-    if (fullPath(route) === LOGIN_PATH && !services.door.admits(request, input.token as string | undefined))
-      return refuseStranger(response);
+    const signsIn = fullPath(route) === LOGIN_PATH && route.method === "post";
+    if (signsIn && !services.door.admits(request, input.token as string | undefined)) return refuseStranger(response);
     const { parameter = "" } = request.params as { parameter?: string };
     const result: unknown = await route.handle({ ...services, input, parameter, request, response });
     if (typeof route.output !== "string") response.json(result);

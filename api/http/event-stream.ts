@@ -47,7 +47,9 @@ export class EventStream {
   private async sendHealth(): Promise<void> {
     try {
       const [sources, status] = await Promise.all([this.deck.ingest.call("sources"), this.deck.status()]);
-      this.send(frame("sources", sources) + frame("status", status), true);
+      // Asked last, so that it is never older than a `player` event sent before it.
+      const players = await this.deck.playback.call("statuses");
+      this.send(frame("sources", sources) + frame("players", { players }) + frame("status", status), true);
     } catch {
       // A worker is being restarted, which has its own notice.
     }

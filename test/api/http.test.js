@@ -106,7 +106,7 @@ it("has a valid OpenAPI 3.1 document, whose every operation answers as it says",
   const operations = operationsOf(document);
   // In an order in which each can succeed. The list is the contract, so a route cannot come or go unnoticed.
   const calls =
-    `GET /status, GET /sources, PATCH /sources/{n}, GET /events, POST /login, GET /openapi.json, GET /metrics,
+    `GET /status, GET /sources, PATCH /sources/{n}, GET /network, GET /events, GET /login, POST /login, GET /openapi.json, GET /metrics,
     GET /recorder, PATCH /recorder, POST /recorder/start, POST /recorder/marker, POST /recorder/stop, POST /recorder/start,
     POST /recorder/cancel, GET /takes, GET /takes/{id}, PATCH /takes/{id}, DELETE /takes/{id}, POST /takes/{id}/restore,
     GET /takes/{id}/file, GET /takes/{id}/samples, GET /takes/{id}/export, POST /players/{name}/load?take=t,
@@ -250,7 +250,10 @@ describe("the door", () => {
       { authorization: TOKEN },
       { cookie: "trackdeck_session=00" },
     ];
-    for (const { method, path } of [...operationsOf(document), { method: "GET", path: "/API/V1/status/" }]) {
+    const guarded = operationsOf(document).filter(({ operation }) => operation.operationId !== "getLogin");
+    for (const headers of strangers)
+      expect((await deck.request("GET", "/login", undefined, headers)).body).toEqual({ signedIn: false });
+    for (const { method, path } of [...guarded, { method: "GET", path: "/API/V1/status/" }]) {
       for (const headers of strangers)
         expect([path, (await raw(deck, method, filled(path), headers)).statusCode]).toEqual([path, 401]);
     }

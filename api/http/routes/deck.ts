@@ -1,11 +1,14 @@
 import { Type } from "@sinclair/typebox";
 import { checkedSource } from "../../../format/opentrackio/source-number.js";
 import { Source } from "../../../src/ingest/source-health.js";
+import { Listening, listeningOf } from "../../../src/network/listening.js";
 import { Status } from "../../../src/status.js";
 import { orNull, SensorSizeSchema } from "../../../storage/take/take-schema.js";
 import { LoginRequest, NoFields, SourceRequest } from "../../requests.js";
 import { metricsOf } from "../metrics.js";
 import { route } from "../route.js";
+
+const Login = Type.Object({ signedIn: Type.Boolean() });
 
 export const deckRoutes = [
   route({
@@ -41,19 +44,35 @@ export const deckRoutes = [
   }),
   route({
     method: "get",
+    path: "/network",
+    summary: "What the deck is listening to",
+    input: NoFields,
+    output: Listening,
+    handle: ({ deck }) => listeningOf(deck.ingest.setup.listen),
+  }),
+  route({
+    method: "get",
     path: "/events",
     summary:
-      "Server-sent events: `sources` and `status` four times a second, and `take`, `player`, `recorder`, `stage` and `notice` as they happen",
+      "Server-sent events: `sources`, `players` and `status` four times a second, and `take`, `player`, `recorder`, `stage` and `notice` as they happen",
     input: NoFields,
     output: "text/event-stream",
     handle: ({ eventStream, response }) => eventStream.add(response),
+  }),
+  route({
+    method: "get",
+    path: "/login",
+    summary: "Whether this caller would be let in. It needs no token",
+    input: NoFields,
+    output: Login,
+    handle: ({ door, request }) => ({ signedIn: door.admits(request) }),
   }),
   route({
     method: "post",
     path: "/login",
     summary: "Trade the token for a cookie, for a browser",
     input: LoginRequest,
-    output: Type.Object({ signedIn: Type.Boolean() }),
+    output: Login,
     handle({ door, response }) {
       door.signIn(response);
       return { signedIn: true };

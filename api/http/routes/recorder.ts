@@ -6,8 +6,9 @@ import { MarkerRequest, NoFields, RecorderRequest, StartRequest } from "../../re
 import { route } from "../route.js";
 
 const RecorderState = Type.Object({ recording: Type.Boolean(), ...Type.Required(RecorderRequest).properties });
+export type RecorderState = Static<typeof RecorderState>;
 
-function stateOf({ recorder, ingest }: Deck): Static<typeof RecorderState> {
+function stateOf({ recorder, ingest }: Deck): RecorderState {
   const { preRollSeconds, timecode } = ingest.setup;
   return {
     recording: recorder.rolling !== undefined,

@@ -1,4 +1,4 @@
-import { Type } from "@sinclair/typebox";
+import { Type, type Static } from "@sinclair/typebox";
 import { MAX_ZIP_BYTES, summariseDevice } from "../../../format/devices/device.js";
 import { TrackdeckError } from "../../../format/error.js";
 import { EMPTY_STAGE, StageChanges, StageDocument, StageProblem } from "../../../src/stage/stage-document.js";
@@ -18,6 +18,7 @@ const ListedDevice = Type.Object({
   bytes: Type.Integer(),
   inUse: Type.Boolean({ description: "Whether it is bound or patched" }),
 });
+export type ListedDevice = Static<typeof ListedDevice>;
 
 const DescribedDevice = Type.Object({
   ...ListedDevice.properties,
@@ -25,6 +26,7 @@ const DescribedDevice = Type.Object({
   warnings: Type.Array(Type.String()),
   details: Type.Unsafe<object>({ type: "object", description: "As `trackdeck describe --json` gives them" }),
 });
+export type DescribedDevice = Static<typeof DescribedDevice>;
 
 const DeviceRequest = Type.Partial(
   Type.Object({
@@ -43,6 +45,7 @@ const StageRequest = Type.Object(
 );
 
 const CheckedStage = Type.Object({ ...StageDocument.properties, problems: Type.Array(StageProblem) });
+export type CheckedStage = StageDocument & { problems: StageProblem[] };
 
 const listed = ({ file, ...facts }: EmbeddedDevice, stage: Stage) => ({
   ...facts,

@@ -1,0 +1,17 @@
+// What the HTTP API answers with. These are the types that its OpenAPI document is made from.
+export type { Binding } from "../../../format/devices/binding.js";
+export type { LightMeaning } from "../../../format/devices/meaning/light-reader.js";
+export type { FixtureSummary } from "../../../format/devices/ofl/summary.js";
+export type { PatchEntry } from "../../../format/devices/patch.js";
+export type { Curve, Curves } from "../../../src/export/curves.js";
+export type { Source } from "../../../src/ingest/source-health.js";
+export type { Listening } from "../../../src/network/listening.js";
+export type { Notice } from "../../../src/notices.js";
+export type { PlayerStatus } from "../../../src/playback/play-options.js";
+export type { LiveLights } from "../../../src/stage/live-lights.js";
+export type { StageDocument } from "../../../src/stage/stage-document.js";
+export type { Status } from "../../../src/status.js";
+export type { TakeChanges } from "../../../src/takes.js";
+export type { Finding, Marker, SensorSize, Take, TakeStream } from "../../../storage/take/take.js";
+export type { RecorderState } from "../../http/routes/recorder.js";
+export type { CheckedStage, DescribedDevice, ListedDevice } from "../../http/routes/stage.js";

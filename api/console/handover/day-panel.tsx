@@ -1,0 +1,56 @@
+import { Download } from "lucide-preact";
+import { useState } from "preact/hooks";
+import { withQuery } from "../deck/api.js";
+import { takeChanges } from "../deck/connection.js";
+import type { Take } from "../deck/shapes.js";
+import { useFetched } from "../deck/use-fetched.js";
+import { Labelled, Switch } from "../parts/field.js";
+import { Failure } from "../parts/signs.js";
+import { useWork } from "../parts/use-work.js";
+import { counted } from "../parts/words.js";
+import { tell } from "../shell/toasts.js";
+import { download } from "./download.js";
+import { FrameFields, PresetPicker } from "./presets.js";
+
+type Found = { takes: Take[]; total: number };
+
+export function DayPanel() {
+  const { busy, error, onSubmit } = useWork();
+  const newest = useFetched<Found>("/takes?limit=1", takeChanges.value).value?.takes[0];
+  const [chosenDate, setDate] = useState<string>();
+  const [circled, setCircled] = useState(false);
+  const filters = { date: chosenDate ?? newest?.date ?? "", circled: circled || undefined };
+  const found = useFetched<Found>(withQuery("/takes", { ...filters, limit: 1 }), takeChanges.value).value;
+  const save = onSubmit(async (form) => {
+    const { name } = await download(withQuery("/exports", { ...form, ...filters }), { method: "POST" });
+    tell({ tone: "good", text: `Saved ${name}.` });
+  });
+  return (
+    <form class="panel stack" aria-labelledby="day" onSubmit={save}>
+      <div>
+        <h2 id="day">A day’s takes</h2>
+        <p class="muted">A camera file for each take, with a camera report. For one take, open it and press Export.</p>
+      </div>
+      <div class="fields">
+        <Labelled label="Day">
+          <input
+            type="date"
+            max="9999-12-31"
+            value={filters.date}
+            onChange={(event) => setDate(event.currentTarget.value)}
+          />
+        </Labelled>
+        <Switch label="Circled takes only" on={circled} onChange={setCircled} />
+      </div>
+      <PresetPicker operation="/exports" />
+      <FrameFields handles={0} />
+      <Failure>{error}</Failure>
+      <div class="actions">
+        <button class="primary" disabled={busy || !found?.total}>
+          <Download />
+          {busy ? "Exporting…" : found?.total ? `Download ${counted(found.total, "take")}` : "No takes to download"}
+        </button>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,66 @@
+import { Download } from "lucide-preact";
+import { useState } from "preact/hooks";
+import { API, takePath, withQuery } from "../deck/api.js";
+import type { Take, TakeStream } from "../deck/shapes.js";
+import { Dialog } from "../parts/dialog.js";
+import { Switch } from "../parts/field.js";
+import { Failure } from "../parts/signs.js";
+import { useWork } from "../parts/use-work.js";
+import { cameraName, clock, takeName } from "../parts/words.js";
+import { tell } from "../shell/toasts.js";
+import { trackingOf } from "../takes/take-signs.js";
+import { download } from "./download.js";
+import { FrameFields, PresetPicker } from "./presets.js";
+
+interface ExportDialogProps {
+  take: Take;
+  /** The camera on show. */
+  stream: TakeStream | undefined;
+  marks: { from: number | null; to: number | null } | undefined;
+  onClose: () => void;
+}
+
+export function ExportDialog({ take, stream, marks, onClose }: ExportDialogProps) {
+  const { busy, error, onSubmit } = useWork();
+  const [isPart, setPart] = useState(true);
+  const [isAlone, setAlone] = useState(false);
+  const [bundle, setBundle] = useState(true);
+  const isMarked = marks !== undefined && (marks.from ?? marks.to) !== null;
+  const save = onSubmit(async (form) => {
+    const query = { ...form, ...(isPart && marks), stream: isAlone ? stream?.id : undefined, bundle };
+    const { name } = await download(withQuery(takePath(take.id, "/export"), query));
+    tell({ tone: "good", text: `Saved ${name}.` });
+    onClose();
+  });
+  return (
+    <Dialog title={`Export ${takeName(take)}`} onClose={onClose}>
+      <form class="stack" onSubmit={save}>
+        <PresetPicker operation="/takes/{id}/export" />
+        <FrameFields handles={0} />
+        <div class="switches">
+          {isMarked && (
+            <Switch
+              label={`Only from ${clock(marks.from ?? 0, 2)} to ${clock(marks.to ?? take.duration, 2)}`}
+              on={isPart}
+              onChange={setPart}
+            />
+          )}
+          {stream && trackingOf(take).length > 1 && (
+            <Switch label={`Only the camera on show (${cameraName(stream)})`} on={isAlone} onChange={setAlone} />
+          )}
+          <Switch label="Zip it with its lens and frame data" on={bundle} onChange={setBundle} />
+        </div>
+        <Failure>{error}</Failure>
+        <div class="actions">
+          <a class="button quiet" href={API + takePath(take.id, "/file")} download>
+            Original take file
+          </a>
+          <button class="primary" disabled={busy}>
+            <Download />
+            {busy ? "Exporting…" : "Download"}
+          </button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,64 @@
+import "./handover.css";
+import { signal } from "@preact/signals";
+import { useFetched } from "../deck/use-fetched.js";
+import { Choice } from "../parts/buttons.js";
+import { Labelled } from "../parts/field.js";
+import type { OpenApi } from "../reference/schemas.js";
+
+const PRESETS = [
+  {
+    program: "Blender",
+    format: "fbx",
+    steps: "Import the FBX with Animation Offset 0. It arrives in metres with Z up.",
+  },
+  { program: "Maya", format: "fbx", steps: "Import the FBX. Y up and centimetres are Maya’s defaults." },
+  { program: "Nuke", format: "fbx", steps: "Read the FBX in a Camera node." },
+  { program: "Unreal", format: "usda", steps: "Open the USD in the Stage editor." },
+  { program: "Houdini", format: "usda", steps: "Bring the USD into Solaris." },
+];
+const PROGRAMS = [...PRESETS.map(({ program }) => program), "Other"].map((name) => [name, name] as const);
+
+/** A production hands over to one program, so the choice holds for every export. */
+const program = signal("Blender");
+
+/** Gives its form a `format`. @param operation the path in the OpenAPI document that lists the other formats */
+export function PresetPicker({ operation }: { operation: string }) {
+  const preset = PRESETS.find((it) => it.program === program.value);
+  const document = useFetched<OpenApi>(preset ? undefined : "/openapi.json").value;
+  const [{ parameters = [] } = {}] = Object.values(document?.paths[`/api/v1${operation}`] ?? {});
+  const formats = parameters.find(({ name }) => name === "format")?.schema.enum ?? [];
+  return (
+    <div class="stack presets">
+      <Choice label="Program" options={PROGRAMS} value={program.value} onChange={(name) => (program.value = name)} />
+      {preset ? (
+        <p class="muted">
+          <input type="hidden" name="format" value={preset.format} />
+          {preset.steps} Set the project’s frame rate first.
+        </p>
+      ) : (
+        <Labelled label="Format">
+          <select name="format">
+            {formats.map((format) => (
+              <option>{format}</option>
+            ))}
+          </select>
+        </Labelled>
+      )}
+    </div>
+  );
+}
+
+/** Left empty, each has the deck's default, which its placeholder shows. */
+export const FrameFields = ({ handles }: { handles: number }) => (
+  <div class="fields thirds">
+    <Labelled label="First frame">
+      <input name="startFrame" inputMode="numeric" placeholder="1001" />
+    </Labelled>
+    <Labelled label="Handles">
+      <input name="handles" inputMode="numeric" placeholder={String(handles)} />
+    </Labelled>
+    <Labelled label="Delay, frames">
+      <input name="delay" placeholder="0" />
+    </Labelled>
+  </div>
+);

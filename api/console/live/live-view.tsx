@@ -1,0 +1,47 @@
+import "./live.css";
+import { computed } from "@preact/signals";
+import { rejected, status } from "../deck/connection.js";
+import { Note } from "../parts/signs.js";
+import { counted, whole } from "../parts/words.js";
+import { health } from "./health.js";
+import { LastTake } from "./last-take.js";
+import { NothingHeard } from "./listening.js";
+import { NextTake } from "./next-take.js";
+import { SourceCard } from "./source-card.js";
+import { Tally } from "./tally.js";
+import { ThisTake } from "./this-take.js";
+
+const rollingId = computed(() => status.value?.takeId);
+
+function Sources() {
+  const all = health.value;
+  const unusable = Object.entries(rejected.value).filter(([, count]) => count > 0);
+  return (
+    <section class="sources" aria-label="Sources">
+      <h2 class="unseen">Sources</h2>
+      {all.length === 0 && <NothingHeard nowMs={performance.now()} />}
+      {all.map((it) => (
+        <SourceCard key={it.source.source} {...it} />
+      ))}
+      {unusable.length > 0 && (
+        <Note tone="info">
+          {counted(
+            unusable.reduce((sum, [, count]) => sum + count, 0),
+            "datagram",
+          )}{" "}
+          could not be read as tracking: {unusable.map(([reason, count]) => `${reason} (${whole(count)})`).join(", ")}.
+        </Note>
+      )}
+    </section>
+  );
+}
+
+export const LiveView = () => (
+  <div class="live">
+    <h1 class="unseen">Live</h1>
+    <Tally />
+    <NextTake />
+    <div class="beside">{rollingId.value ? <ThisTake key={rollingId.value} id={rollingId.value} /> : <LastTake />}</div>
+    <Sources />
+  </div>
+);

@@ -1,0 +1,47 @@
+import { useState } from "preact/hooks";
+import { ask } from "../deck/api.js";
+import type { Source } from "../deck/shapes.js";
+import { Dialog } from "../parts/dialog.js";
+import { Labelled, numberOr } from "../parts/field.js";
+import { Failure } from "../parts/signs.js";
+import { useWork } from "../parts/use-work.js";
+
+export function SourceDialog({ source, onClose }: { source: Source; onClose: () => void }) {
+  const { error, onSubmit } = useWork();
+  const [before] = useState({
+    label: source.label ?? "",
+    width: String(source.sensor?.width ?? ""),
+    height: String(source.sensor?.height ?? ""),
+  });
+  // Only what was changed is sent, since a setting wins over the tracker's own value from then on.
+  const save = onSubmit(async ({ label, width = "", height = "" }) => {
+    const sensor = width || height ? { width: numberOr(width), height: numberOr(height) } : null;
+    await ask("PATCH", `/sources/${source.source}`, {
+      ...(label !== before.label && { label: label || null }),
+      ...((width !== before.width || height !== before.height) && { sensor }),
+    });
+    onClose();
+  });
+  return (
+    <Dialog title={`Source ${source.source}`} onClose={onClose}>
+      <form class="stack" onSubmit={save}>
+        <Labelled label="Label">
+          <input name="label" defaultValue={before.label} autocomplete="off" autofocus />
+        </Labelled>
+        <div class="fields">
+          <Labelled label="Sensor width, mm">
+            <input name="width" inputMode="decimal" defaultValue={before.width} />
+          </Labelled>
+          <Labelled label="Sensor height, mm">
+            <input name="height" inputMode="decimal" defaultValue={before.height} />
+          </Labelled>
+        </div>
+        <p class="muted">These are stored in every take from now on. Empty one to go back to what the tracker sends.</p>
+        <Failure>{error}</Failure>
+        <div class="actions">
+          <button class="primary">Save</button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}

@@ -1,0 +1,62 @@
+// Every state has a shape and a word as well as a colour.
+import { CircleCheck, Info, OctagonX, TriangleAlert, type LucideIcon } from "lucide-preact";
+import type { ComponentChildren } from "preact";
+
+export type Tone = "good" | "check" | "bad" | "info";
+
+export const TONE_ICONS: Record<Tone, LucideIcon> = {
+  good: CircleCheck,
+  check: TriangleAlert,
+  bad: OctagonX,
+  info: Info,
+};
+
+interface SignProps {
+  tone: Tone;
+  icon?: LucideIcon;
+  children: ComponentChildren;
+}
+
+export const Badge = ({ tone, icon: Icon = TONE_ICONS[tone], children }: SignProps) => (
+  <span class={`badge ${tone}`}>
+    <Icon />
+    {children}
+  </span>
+);
+
+export const Note = ({ tone, icon: Icon = TONE_ICONS[tone], children }: SignProps) => (
+  <div class={`note ${tone}`}>
+    <Icon />
+    <div>{children}</div>
+  </div>
+);
+
+export const Failure = ({ children }: { children: string | null | undefined }) =>
+  children ? (
+    <div role="alert">
+      <Note tone="bad">{children}</Note>
+    </div>
+  ) : null;
+
+export const Empty = ({
+  icon: Icon,
+  title,
+  children,
+}: {
+  icon: LucideIcon;
+  title: string;
+  children?: ComponentChildren;
+}) => (
+  <div class="empty">
+    <Icon />
+    <p class="title">{title}</p>
+    {children}
+  </div>
+);
+
+export const Figure = ({ name, children }: { name: string; children: ComponentChildren }) => (
+  <div>
+    <dt>{name}</dt>
+    <dd>{children}</dd>
+  </div>
+);

@@ -1,0 +1,87 @@
+import "./shell.css";
+import { computed } from "@preact/signals";
+import { Unplug } from "lucide-preact";
+import { useEffect } from "preact/hooks";
+import { link, status } from "../deck/connection.js";
+import { chosenEdl } from "../handover/conform-panel.js";
+import { HandoverView } from "../handover/handover-view.js";
+import { LiveView } from "../live/live-view.js";
+import { Note } from "../parts/signs.js";
+import { ReferenceView } from "../reference/reference-view.js";
+import { addStageFiles } from "../stage/stage-state.js";
+import { StageView } from "../stage/stage-view.js";
+import { TakeView } from "../take/take-view.js";
+import { importFiles } from "../takes/import-files.js";
+import { TakesView } from "../takes/takes-view.js";
+import { DropZone } from "./drop-zone.js";
+import { route } from "./route.js";
+import { SignIn } from "./sign-in.js";
+import { Toasts } from "./toasts.js";
+import { PLACES, TopBar } from "./top-bar.js";
+
+// These change far less often than the status that they come from.
+const isKnown = computed(() => status.value !== undefined);
+const isRecording = computed(() => link.value === "up" && status.value?.recording === true);
+const warning = computed(() => (link.value === "up" ? status.value?.warning : undefined));
+
+function View() {
+  const { view, id } = route.value;
+  if (view === "takes") return id ? <TakeView key={id} id={id} /> : <TakesView />;
+  if (view === "handover") return <HandoverView />;
+  if (view === "stage") return <StageView />;
+  return view === "api" ? <ReferenceView /> : <LiveView />;
+}
+
+function takeDropped(files: File[]): unknown {
+  const edl = files.find(({ name }) => /\.edl$/i.test(name));
+  if (edl) [chosenEdl.value, location.hash] = [edl, "#/handover"];
+  return importFiles(files.filter((file) => file !== edl));
+}
+
+const Alarms = () => (
+  <div class="alarms" role="alert">
+    {link.value === "lost" && (
+      <div class="lost">
+        <Unplug />
+        <div>
+          <h1>No connection to the deck</h1>
+          <p>
+            {" "}
+            Trying again every second. What you see is out of date. A recording does not need this page, and goes on if
+            the deck is running.
+          </p>
+        </div>
+      </div>
+    )}
+    {warning.value && <Note tone="check">{warning.value}</Note>}
+  </div>
+);
+
+export function App() {
+  const { view, id } = route.value;
+  const place = PLACES.find((it) => it.view === view)?.name ?? "Live";
+  const state = link.value === "lost" ? "No connection · " : isRecording.value ? "● Recording · " : "";
+  useEffect(() => void (document.title = `${state}${place} · Trackdeck`), [state, place]);
+  useEffect(() => void scrollTo(0, 0), [view, id]);
+  if (link.value === "signed-out") return <SignIn />;
+  return (
+    <div class={`shell ${isRecording.value ? "recording" : ""}`}>
+      <div class="pinned">
+        <TopBar />
+        <Alarms />
+      </div>
+      <main>
+        <div inert={link.value === "lost"}>{isKnown.value && <View />}</div>
+      </main>
+      <Toasts />
+      {view === "stage" ? (
+        <DropZone invitation="Drop device files, or a patch as CSV" onFiles={addStageFiles} />
+      ) : (
+        <DropZone
+          invitation="Drop a capture, a log or a take to import it, or an EDL to conform"
+          onFiles={takeDropped}
+        />
+      )}
+    </div>
+  );
+}

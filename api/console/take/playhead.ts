@@ -1,0 +1,256 @@
+import { batch, computed, effect, signal, untracked } from "@preact/signals";
+import { errorMessage } from "../../../format/error.js";
+import { ask } from "../deck/api.js";
+import { hearPlayer, link, players } from "../deck/connection.js";
+import type { PlayerStatus, Take, TakeStream } from "../deck/shapes.js";
+import { streamsOf } from "../takes/take-signs.js";
+import { chosenRouting, PLAYER, PLAYER_PATH, routesOf } from "./routing.js";
+
+const MAX_RATE = 16;
+const LIGHTING_PERIOD = 1 / 40;
+/** The deck rounds positions to the microsecond. */
+const SAME_SECONDS = 1e-5;
+
+/**
+ * One take's playhead, and the deck's player behind it. It moves at once and the player follows; when the page has
+ * nothing to say, it follows the player, whoever is driving that.
+ */
+export class Playhead {
+  readonly seconds = signal(0);
+  readonly marks = signal<{ from: number | null; to: number | null }>({ from: null, to: null });
+  readonly loop = signal(false);
+  /** What space plays at. J and L shuttle without changing it. */
+  readonly speed = signal(1);
+  readonly failure = signal<string | undefined>(undefined);
+  private readonly main = computed(() => players.value.all.find(({ name }) => name === PLAYER));
+  /** The player, while it holds this take. */
+  readonly player = computed(() => (this.main.value?.take === this.take.id ? this.main.value : undefined));
+  /** Zero unless it is playing. */
+  readonly rate = computed(() => (this.player.value?.state === "playing" ? this.player.value.rate : 0));
+  /** The other take that is playing. Looking through this one must not take it off the wall. */
+  readonly busyWith = computed(() =>
+    this.main.value?.state === "playing" && !this.player.value ? this.main.value.take : null,
+  );
+
+  private readonly waiting: { kind?: string; work: () => Promise<unknown> }[] = [];
+  private isWorking = false;
+  /** The player cannot leave its range, so scrubbing past a mark lifts the range until the next play. */
+  private isLifted = false;
+  private framesToStep = 0;
+
+  /** @param streams the tracking to play, which is none in a take of lighting alone */
+  constructor(
+    readonly take: Take,
+    public streams: TakeStream[],
+  ) {
+    this.seconds.value = this.start;
+  }
+
+  get start(): number {
+    return Math.min(...this.played.map(({ start }) => start));
+  }
+
+  get end(): number {
+    return Math.max(...this.played.map(({ end }) => end));
+  }
+
+  get period(): number {
+    return this.streams[0]?.period || LIGHTING_PERIOD;
+  }
+
+  private get played(): { start: number; end: number }[] {
+    return this.streams.length > 0 ? this.streams : streamsOf(this.take, "lighting");
+  }
+
+  /** Returns the function that stops it. */
+  follow(): () => void {
+    return effect(() => {
+      const [player, { atMs }, isUp] = [this.player.value, players.value, link.value === "up"];
+      if (!player || this.isWorking) return;
+      untracked(() => this.adopt(player));
+      if (player.state !== "playing" || !isUp) return;
+      let frame = 0;
+      const advance = () => {
+        if (!this.isWorking) this.seconds.value = projected(player, (performance.now() - atMs) / 1000);
+        frame = requestAnimationFrame(advance);
+      };
+      frame = requestAnimationFrame(advance);
+      return () => cancelAnimationFrame(frame);
+    });
+  }
+
+  /** Without the player, which wins if it holds this take. */
+  show(seconds: number): number {
+    return (this.seconds.value = Math.min(this.end, Math.max(this.start, seconds)));
+  }
+
+  goTo(seconds: number): void {
+    const to = this.show(seconds);
+    if (!this.busyWith.value) this.queue(() => this.holdAt(to), "go");
+  }
+
+  step(frames: number): void {
+    const near = this.seconds.value + frames * this.period;
+    if (this.busyWith.value || this.failure.value || this.streams.length === 0) return this.goTo(near);
+    this.framesToStep += frames;
+    this.queue(async () => {
+      const count = this.framesToStep;
+      this.framesToStep = 0;
+      await this.cue();
+      await this.liftRange();
+      await this.command("step", { frames: count });
+    }, "step");
+  }
+
+  pause(): void {
+    this.queue(async () => this.player.value && this.command("pause"));
+  }
+
+  toggle(): void {
+    this.queue(() => (this.rate.value ? this.command("pause") : this.play(this.speed.value)));
+  }
+
+  /** Each press in the same direction doubles the rate. */
+  shuttle(direction: 1 | -1): void {
+    this.queue(() => {
+      const rate = this.rate.value * direction;
+      return this.play(direction * (rate > 0 ? Math.min(MAX_RATE, rate * 2) : 1));
+    });
+  }
+
+  stop(): void {
+    this.queue(async () => this.player.value && this.command("stop"));
+  }
+
+  /** Marks the playhead, or with null clears both. A mark that would cross the other clears that. */
+  mark(side: "from" | "to" | null): void {
+    this.queue(async () => {
+      const [at, { from, to }] = [
+        this.rate.value ? this.seconds.value : (this.player.value?.position ?? this.seconds.value),
+        this.marks.value,
+      ];
+      if (side === "from") this.marks.value = { from: at, to: to !== null && to >= at ? to : null };
+      else
+        this.marks.value = side
+          ? { from: from !== null && from <= at ? from : null, to: at }
+          : { from: null, to: null };
+      if (this.player.value) await this.apply(this.marks.value);
+      this.isLifted = false;
+    });
+  }
+
+  setLoop(loop: boolean): void {
+    this.loop.value = loop;
+    this.queue(async () => this.player.value && this.apply({ loop }));
+  }
+
+  setSpeed(speed: number): void {
+    this.speed.value = speed;
+    this.queue(async () => this.rate.value && this.play(speed));
+  }
+
+  choose(streams: TakeStream[]): void {
+    const isOther = streams.some(({ id }, i) => id !== this.streams[i]?.id);
+    this.streams = streams;
+    if (isOther) this.reroute();
+  }
+
+  /** Sends it where `chosenRouting` now says, from the same frame and at the same rate. */
+  reroute(): void {
+    const [rate, player] = [this.rate.value, this.player.value];
+    if (!player || player.state === "stopped") return;
+    this.queue(() => this.load());
+    if (rate) this.queue(() => this.play(rate));
+  }
+
+  private adopt({ position, from, to, loop }: PlayerStatus): void {
+    const marks = {
+      from: from > this.start + SAME_SECONDS ? from : null,
+      to: to < this.end - SAME_SECONDS ? to : null,
+    };
+    const now = this.marks.value;
+    batch(() => {
+      if (!this.failure.value && !this.rate.value) this.seconds.value = position;
+      this.loop.value = loop;
+      if (!this.isLifted && (marks.from !== now.from || marks.to !== now.to)) this.marks.value = marks;
+    });
+  }
+
+  private async play(rate: number): Promise<void> {
+    await this.cue();
+    await this.apply({ ...this.marks.value, loop: this.loop.value, rate });
+    this.isLifted = false;
+    const { from, to, position, state } = this.player.value!;
+    if (state === "playing") return;
+    const [first, last] = rate > 0 ? [from, to] : [to, from];
+    if (Math.abs(last - position) < this.period / 2) await this.command("seek", { to: first });
+    await this.command("play");
+  }
+
+  private async holdAt(to: number): Promise<void> {
+    await this.cue(to);
+    if (this.rate.value) await this.command("pause");
+    const { from, to: last } = this.player.value!;
+    if (to < from - SAME_SECONDS || to > last + SAME_SECONDS) await this.liftRange();
+    await this.command("seek", { to });
+  }
+
+  /** A stopped player is loaded afresh, since its source may have gone live meanwhile. */
+  private async cue(at?: number): Promise<void> {
+    if ((this.player.value?.state ?? "stopped") === "stopped") await this.load(at);
+  }
+
+  private async load(to = this.seconds.value): Promise<void> {
+    const remap = Object.fromEntries(
+      routesOf(this.streams)
+        .map(({ source, playedAs }) => [source, playedAs])
+        .filter(([a, b]) => a !== b) as [number, number][],
+    );
+    const streams = this.streams.length > 0 ? this.streams.map(({ id }) => id) : undefined;
+    await this.command("load", { ...chosenRouting.value, take: this.take.id, streams, remap, loop: this.loop.value });
+    this.isLifted = this.isMarked;
+    await this.command("seek", { to });
+  }
+
+  private get isMarked(): boolean {
+    return this.marks.value.from !== null || this.marks.value.to !== null;
+  }
+
+  private async liftRange(): Promise<void> {
+    if (this.isLifted || !this.isMarked) return;
+    await this.apply({ from: null, to: null });
+    this.isLifted = true;
+  }
+
+  private async command(action: string, fields?: object): Promise<void> {
+    hearPlayer(await ask("POST", `${PLAYER_PATH}/${action}`, fields));
+  }
+
+  private async apply(changes: object): Promise<void> {
+    hearPlayer(await ask("PATCH", PLAYER_PATH, changes));
+  }
+
+  /** Commands go one at a time. One that is still waiting gives way to the next of its kind, so scrubbing never lags. */
+  private queue(work: () => Promise<unknown>, kind?: "go" | "step"): void {
+    if (kind && this.waiting.at(-1)?.kind === kind) this.waiting.pop();
+    this.waiting.push({ kind, work });
+    if (!this.isWorking) void this.workOff();
+  }
+
+  private async workOff(): Promise<void> {
+    this.isWorking = true;
+    for (let next; (next = this.waiting.shift());) {
+      this.failure.value = await next.work().then(() => undefined, errorMessage);
+    }
+    this.isWorking = false;
+    // Has `follow` look again.
+    players.value = { ...players.value };
+  }
+}
+
+/** Where a running player has got to, some seconds after it reported. */
+function projected({ position, rate, from, to, loop }: PlayerStatus, since: number): number {
+  const [ahead, length] = [position + rate * since, to - from];
+  if (loop && length > 0) return from + ((((ahead - from) % length) + length) % length);
+  return Math.min(to, Math.max(from, ahead));
+}

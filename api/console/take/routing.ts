@@ -1,0 +1,53 @@
+// Where a take is sent, keeping off every source that is in use.
+import { signal } from "@preact/signals";
+import { MAX_SOURCE } from "../../../format/opentrackio/source-number.js";
+import { players, sources } from "../deck/connection.js";
+import type { TakeStream } from "../deck/shapes.js";
+
+export const PLAYER = "main";
+export const PLAYER_PATH = `/players/${PLAYER}`;
+
+/** The operator's choices hold from take to take, as the render engine's settings do. */
+export const chosenRouting = signal<{
+  remap: Record<number, number>;
+  destination?: string;
+  interface?: string;
+  lights?: boolean;
+  bindings?: boolean;
+}>({
+  remap: {},
+});
+
+export interface Routed {
+  source: number;
+  playedAs: number;
+  /** Its own number is taken, so `playedAs` is an offer. */
+  isMoved: boolean;
+}
+
+export function routesOf(streams: readonly TakeStream[]): Routed[] {
+  const { remap } = chosenRouting.value;
+  const others = players.value.all.filter(({ name, state }) => name !== PLAYER && state !== "stopped");
+  const inUse = new Set([
+    ...sources.value.filter(({ live }) => live).map(({ source }) => source),
+    ...others.flatMap(({ outputs }) => outputs.map(({ playedAs }) => playedAs)),
+  ]);
+  const own = [...new Set(streams.map(({ source }) => source))];
+  const taken = new Set([...inUse, ...own.map((source) => remap[source] ?? source)]);
+  return own.map((source) => {
+    if (remap[source] || !inUse.has(source)) return { source, playedAs: remap[source] ?? source, isMoved: false };
+    // 101 for 1 is easy to remember, and is what the deck itself advises.
+    const candidates = Array.from({ length: MAX_SOURCE }, (_, i) => ((source + 99 + i) % MAX_SOURCE) + 1);
+    const playedAs = candidates.find((number) => !taken.has(number)) ?? source;
+    taken.add(playedAs);
+    return { source, playedAs, isMoved: playedAs !== source };
+  });
+}
+
+/** Of two senders that shared a source only one can be played: the one on show, or else the first. */
+export function playableStreams(streams: readonly TakeStream[], shown: TakeStream): TakeStream[] {
+  const clash = (a: TakeStream, b: TakeStream) => a.source === b.source && a.start < b.end && b.start < a.end;
+  const kept = [shown];
+  for (const stream of streams) if (stream.id !== shown.id && !kept.some((it) => clash(it, stream))) kept.push(stream);
+  return streams.filter((stream) => kept.some(({ id }) => id === stream.id));
+}

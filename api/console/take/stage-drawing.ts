@@ -1,0 +1,186 @@
+// The stage in perspective, in OpenTrackIO's axes. It is a few hundred lines on a plain canvas, so it needs no WebGL.
+import { axesOf } from "../../../format/pose.js";
+import type { Curve, SensorSize } from "../deck/shapes.js";
+import type { Moment } from "./use-curves.js";
+
+type Point = readonly [x: number, y: number, z: number];
+
+/** Where the stage is seen from: degrees as for a camera, and how near. */
+export interface Viewpoint {
+  pan: number;
+  tilt: number;
+  zoom: number;
+}
+
+export interface Move {
+  /** The camera's place, in unbroken stretches. */
+  paths: Point[][];
+  /** The middle of the frustum's far end, which shows a pan or tilt from a tripod. */
+  aims: Point[][];
+  /** How long the frustum is drawn, in metres. */
+  reach: number;
+  centre: Point;
+  /** Of a ball that holds the move, its shadow on the floor, and the frustum. */
+  radius: number;
+}
+
+const COLOURS = {
+  grid: "#2d333d",
+  axis: "#566070",
+  aim: "#c9a6ff",
+  text: "#9ca6b4",
+  shadow: "#4a5361",
+  path: "#7db8ff",
+  camera: "#ffffff",
+  gate: "#ffffff14",
+};
+/** In radii. */
+const EYE_DISTANCE = 3.6;
+const LEAST_REACH = 1.1;
+const [USUAL_FOCAL_LENGTH, USUAL_SENSOR] = [35, { width: 36, height: 24 }];
+
+const plus = (a: Point, b: Point, times = 1): Point => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
+const dot = (a: Point, b: Point) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const onFloor = ([x, y]: Point): Point => [x, y, 0];
+const placeOf = ({ x, y, z }: Curve, i: number): Point => [x[i] ?? 0, y[i] ?? 0, z[i] ?? 0];
+
+const hasPose = ({ x, y, z, pan, tilt, roll }: Curve, i: number): boolean =>
+  [x, y, z, pan, tilt, roll].some((values) => typeof values[i] === "number");
+
+const anglesOf = ({ pan, tilt, roll }: Curve, i: number) => ({
+  pan: pan[i] ?? 0,
+  tilt: tilt[i] ?? 0,
+  roll: roll[i] ?? 0,
+});
+
+function boxOf(points: Point[]): { centre: Point; radius: number } {
+  const [low, high] = [Math.min, Math.max].map((pick) =>
+    points.reduce((a, b) => [pick(a[0], b[0]), pick(a[1], b[1]), pick(a[2], b[2])]),
+  ) as [Point, Point];
+  const size = plus(high, low, -1);
+  return { centre: plus(low, size, 0.5), radius: Math.hypot(...size) / 2 };
+}
+
+export function moveOf(curve: Curve, isGapBefore: (point: number) => boolean): Move | undefined {
+  const runs: number[][] = [];
+  curve.time.forEach((_, i) => {
+    if (!hasPose(curve, i)) return;
+    if (!hasPose(curve, i - 1) || isGapBefore(i)) runs.push([]);
+    runs.at(-1)!.push(i);
+  });
+  if (runs.length === 0) return undefined;
+  const paths = runs.map((run) => run.map((i) => placeOf(curve, i)));
+  const reach = Math.max(LEAST_REACH, boxOf(paths.flat()).radius * 0.4);
+  const aims = runs.map((run) => run.map((i) => plus(placeOf(curve, i), axesOf(anglesOf(curve, i))[1], reach)));
+  const { centre, radius } = boxOf([...paths.flat(), ...aims.flat(), onFloor(paths[0]![0]!)]);
+  return { paths, aims, reach, centre, radius: radius + reach * 0.3 };
+}
+
+/** The side of the floor's squares in metres: 1, 2 or 5 times a power of ten. */
+export function squareOf({ radius }: Move): number {
+  const power = 10 ** Math.floor(Math.log10(radius / 4));
+  return [1, 2, 5, 10].map((times) => times * power).find((side) => side >= radius / 4)!;
+}
+
+export class StageDrawing {
+  private readonly axes;
+
+  /** @param size of the canvas, in CSS pixels */
+  constructor(
+    private readonly context: CanvasRenderingContext2D,
+    private readonly size: { width: number; height: number },
+    private readonly move: Move,
+    private readonly viewpoint: Viewpoint,
+  ) {
+    this.axes = axesOf({ ...viewpoint, roll: 0 });
+    context.lineJoin = context.lineCap = "round";
+  }
+
+  drawMove(): void {
+    const { paths, aims } = this.move;
+    this.drawFloor();
+    for (const path of paths) this.stroke(path.map(onFloor), COLOURS.shadow, 1.5);
+    for (const aim of aims) this.stroke(aim, COLOURS.aim, 1.25);
+    for (const path of paths) this.stroke(path, COLOURS.path, 2.5);
+  }
+
+  drawCamera({ curve, point }: Moment, sensor: SensorSize | null): void {
+    if (!hasPose(curve, point)) return;
+    const eye = placeOf(curve, point);
+    const [right, forward, up] = axesOf(anglesOf(curve, point));
+    const { width, height } = sensor ?? USUAL_SENSOR;
+    const focalLength = curve.focalLength[point] ?? USUAL_FOCAL_LENGTH;
+    // A very wide lens is drawn shorter, to stay in the picture.
+    const scale = this.move.reach / Math.max(focalLength, width / 2);
+    const inGate = (across: number, above: number) =>
+      plus(
+        plus(plus(eye, forward, focalLength * scale), right, (across * width * scale) / 2),
+        up,
+        (above * height * scale) / 2,
+      );
+    const gate = [inGate(-1, -1), inGate(1, -1), inGate(1, 1), inGate(-1, 1), inGate(-1, -1)];
+    this.context.setLineDash([2, 5]);
+    this.stroke([eye, onFloor(eye)], COLOURS.text, 1);
+    this.context.setLineDash([]);
+    for (const corner of gate.slice(1)) this.stroke([eye, corner], COLOURS.camera, 1);
+    this.stroke(gate, COLOURS.camera, 1.5, COLOURS.gate);
+    this.stroke(
+      [inGate(-0.3, 1.12), inGate(0, 1.55), inGate(0.3, 1.12), inGate(-0.3, 1.12)],
+      COLOURS.camera,
+      1,
+      COLOURS.camera,
+    );
+    this.stroke([eye, plus(eye, right, 1e-4)], COLOURS.camera, 7);
+  }
+
+  private drawFloor(): void {
+    const { centre, radius } = this.move;
+    const side = squareOf(this.move);
+    const count = Math.ceil(radius / side);
+    const [x, y] = [Math.round(centre[0] / side), Math.round(centre[1] / side)];
+    const at = (i: number, j: number): Point => [(x + i) * side, (y + j) * side, 0];
+    for (let n = -count; n <= count; n++) {
+      this.stroke([at(n, -count), at(n, count)], x + n === 0 ? COLOURS.axis : COLOURS.grid, 1);
+      this.stroke([at(-count, n), at(count, n)], y + n === 0 ? COLOURS.axis : COLOURS.grid, 1);
+    }
+    this.drawCompass();
+  }
+
+  private drawCompass(): void {
+    const {
+      context,
+      axes: [right, , up],
+    } = this;
+    const [x, y] = [this.size.width - 44, this.size.height - 40];
+    Object.assign(context, { font: "600 11px Inter, sans-serif", textAlign: "center", textBaseline: "middle" });
+    Object.assign(context, { strokeStyle: COLOURS.text, fillStyle: COLOURS.text, lineWidth: 1 });
+    ["X", "Y", "Z"].forEach((name, axis) => {
+      const [across, above] = [right[axis]!, up[axis]!];
+      if (Math.hypot(across, above) < 0.2) return;
+      context.stroke(new Path2D(`M${x} ${y}l${across * 20} ${-above * 20}`));
+      context.fillText(name, x + across * 29, y - above * 29);
+    });
+  }
+
+  private stroke(points: readonly Point[], colour: string, width: number, fill?: string): void {
+    const {
+      context,
+      size,
+      move,
+      axes: [right, forward, up],
+    } = this;
+    const scale = (Math.min(size.width, size.height) / 2) * this.viewpoint.zoom * EYE_DISTANCE;
+    context.beginPath();
+    for (const point of points) {
+      const offset = plus(point, move.centre, -1);
+      const depth = Math.max(0.1 * move.radius, dot(offset, forward) + EYE_DISTANCE * move.radius);
+      context.lineTo(
+        size.width / 2 + (dot(offset, right) * scale) / depth,
+        size.height / 2 - (dot(offset, up) * scale) / depth,
+      );
+    }
+    Object.assign(context, { strokeStyle: colour, lineWidth: width }, fill && { fillStyle: fill });
+    if (fill) context.fill();
+    context.stroke();
+  }
+}

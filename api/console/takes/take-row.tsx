@@ -1,0 +1,67 @@
+import { Undo2 } from "lucide-preact";
+import type { Take } from "../deck/shapes.js";
+import { Field } from "../parts/field.js";
+import { cameraName, clock, takeName, UNKNOWN } from "../parts/words.js";
+import { takeLink } from "../shell/route.js";
+import { CircleButton, DeleteButton, editTake, restoreTake } from "./take-actions.js";
+import { streamsOf, TakeTitle, trackingOf, Verdict, worstFirst } from "./take-signs.js";
+
+interface TakeRowProps {
+  take: Take;
+  trashed: boolean;
+  /** The one that was searched for, where the take then opens. */
+  timecode: string | undefined;
+}
+
+export function TakeRow({ take, trashed, timecode }: TakeRowProps) {
+  const cameras = trackingOf(take);
+  const [worst, ...others] = worstFirst(take);
+  const start = cameras.find((it) => it.firstTimecode)?.firstTimecode ?? take.deckTimecode?.start;
+  const names = [...new Set(cameras.map(cameraName))].slice(0, 8);
+  if (streamsOf(take, "lighting").length > 0) names.push("lighting");
+  const title = <TakeTitle take={take} />;
+  return (
+    <li class="take-row">
+      {!trashed && <CircleButton take={take} />}
+      <div class="what">
+        {trashed ? title : <a href={takeLink(take.id, { at: timecode })}>{title}</a>}
+        <p class="muted clipped">
+          {start ?? UNKNOWN} · {clock(take.duration)} · {names.join(", ") || "No cameras"}
+        </p>
+      </div>
+      <div class="judged">
+        <Verdict take={take} />
+        {worst && (
+          <p class="muted" title={worst.message}>
+            {others.length > 0 && <strong>{others.length + 1} findings. </strong>}
+            {worst.message}
+          </p>
+        )}
+      </div>
+      {trashed ? (
+        <>
+          <p class="notes muted clipped">{take.notes}</p>
+          <button class="restore" aria-label={`Restore ${takeName(take)}`} onClick={() => void restoreTake(take)}>
+            <Undo2 />
+            Restore
+          </button>
+        </>
+      ) : (
+        <>
+          <Field
+            label={`Notes on ${takeName(take)}`}
+            class="notes"
+            bare
+            lines={1}
+            placeholder="Add a note"
+            value={take.notes}
+            onCommit={(notes) => editTake(take, { notes })}
+          />
+          <div class="remove">
+            <DeleteButton take={take} />
+          </div>
+        </>
+      )}
+    </li>
+  );
+}

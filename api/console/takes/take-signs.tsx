@@ -1,0 +1,30 @@
+import { CircleDot } from "lucide-preact";
+import type { Finding, Take, TakeStream } from "../deck/shapes.js";
+import { Badge } from "../parts/signs.js";
+
+const GRADES = { good: "Good", check: "Check", bad: "Bad" };
+
+export function Verdict({ take: { status, verdict } }: { take: Take }) {
+  if (status === "missing") return <Badge tone="bad">Missing</Badge>;
+  if (verdict) return <Badge tone={verdict.grade}>{GRADES[verdict.grade]}</Badge>;
+  return (
+    <Badge tone="bad" icon={CircleDot}>
+      Rolling
+    </Badge>
+  );
+}
+
+export const TakeTitle = ({ take }: { take: Take }) => (
+  <span class="take-title">
+    <bdi class="clipped">{take.slate}</bdi> <span>Take {take.take}</span>
+  </span>
+);
+
+export const worstFirst = ({ verdict }: Take): Finding[] =>
+  verdict?.findings.toSorted((a, b) => Number(b.grade === "bad") - Number(a.grade === "bad")) ?? [];
+
+export const streamsOf = <Kind extends Take["streams"][number]["kind"]>({ streams }: Take, kind: Kind) =>
+  streams.filter((stream): stream is Extract<typeof stream, { kind: Kind }> => stream.kind === kind);
+
+export const trackingOf = (take: Take): TakeStream[] =>
+  streamsOf(take, "tracking").filter(({ samples }) => samples > 0);

@@ -1,0 +1,184 @@
+import { join } from "node:path";
+import { expectUsable, openConsole } from "../support/browser.js";
+import { itWith } from "../support/needs.js";
+import { camera, receiver } from "../support/network.js";
+import { mosysMove } from "../support/post.js";
+import { serve, until } from "../support/program.js";
+import { scratchFolder } from "../support/scratch.js";
+import { stockedDeck } from "../support/stocked-deck.js";
+import { frames, steadily, writeTake } from "../support/takes.js";
+import { range, sample } from "../support/wire.js";
+
+const inBrowser = itWith("chromium");
+
+/** A take of 25 frames a second from 10:00:00:00, open in the console. */
+async function reviewing(arrivals, options) {
+  const { deck, out } = await stockedDeck(arrivals);
+  const page = await openConsole(deck, "takes/t", options);
+  await page.getByRole("timer").getByText(/:.*:/).waitFor();
+  const player = (test) => until(async () => test(await deck.get("/players/main")));
+  const sends = (frame, from = out) => until(() => from.frames().at(-1) === frame);
+  return { deck, out, page, player, sends };
+}
+
+async function scrub(page, ...fractions) {
+  const { x, y, width } = await page.locator(".plots").boundingBox();
+  await page.mouse.move(x + width * fractions[0], y + 50);
+  await page.mouse.down();
+  for (const fraction of fractions) await page.mouse.move(x + width * fraction, y + 50, { steps: 10 });
+  await page.mouse.up();
+}
+
+itWith("chromium", "testdata")("shows the Mo-Sys move on one playhead, and sends nothing until asked", async () => {
+  const move = mosysMove();
+  const { page, out } = await reviewing(steadily(move));
+  await page.isAt("15:03:47:02");
+  const picture = () => page.getByRole("img", { name: "path and frustum" }).evaluate((canvas) => canvas.toDataURL());
+  const before = await picture();
+  await page.visit("takes/t?at=15:04:31:02");
+  await page.isAt("15:04:31:02");
+  const { lens, transforms } = move[44 * 25];
+  const values = (await page.locator(".lane-values dd").allTextContents()).map((it) =>
+    parseFloat(it.replace("−", "-")),
+  );
+  const wanted = [
+    ...Object.values(transforms[0].translation),
+    ...Object.values(transforms[0].rotation),
+    lens.pinholeFocalLength,
+    lens.focusDistance,
+  ];
+  expect(values).toEqual(wanted.map((value, i) => expect.closeTo(value, i === 6 ? 1 : 2)));
+  expect(await picture()).not.toBe(before);
+  expect(await page.locator(".lane path").count()).toBe(8);
+  expect(out.packets).toEqual([]);
+  await expectUsable(page);
+});
+
+inBrowser("drives the real player by scrubbing, and follows it when another does", async () => {
+  const { deck, page, out, sends } = await reviewing(frames(100));
+  await scrub(page, 0.1, 0.9, 0.496);
+  await sends(50);
+  await page.isAt("10:00:02:00");
+  await page.shows(`To 239.135.1.1:${deck.udpPort}`);
+  await deck.post("/players/main/seek?to=10:00:03:05");
+  await page.isAt("10:00:03:05");
+  out.clear();
+  await page.button("Play").click();
+  await page.isAt("10:00:03:24");
+  await sends(99);
+  expect([...new Set(out.frames())]).toEqual(range(20, 80));
+});
+
+inBrowser("has an editor's keys: space, J K L, I and O, and arrows", async () => {
+  const { page, out, player, sends } = await reviewing(frames(25 * 600));
+  await page.keys("ArrowRight", "ArrowRight", "Shift+ArrowRight", "ArrowLeft");
+  await sends(11);
+  await page.isAt("10:00:00:11");
+  await page.keys("l", "l", "l");
+  await player(({ state, rate, position }) => state === "playing" && rate === 4 && position > 8);
+  await page.keys("j");
+  await player(({ state, rate }) => state === "playing" && rate === -1);
+  await page.keys("k");
+  await player(({ state }) => state === "paused");
+
+  // Space after a click plays, and does not press that button again.
+  await page.button("Loop").click();
+  await page.keys("Home", "Shift+ArrowRight", "i", "Shift+ArrowRight", "o");
+  // The playhead can leave the marks, to set a later one.
+  await page.keys("ArrowRight", "ArrowRight", "o");
+  await sends(22);
+  await page.keys("Space");
+  await player(({ state, rate, loop }) => state === "playing" && rate === 1 && loop);
+  out.clear();
+  await out.waitFor(30);
+  expect([...new Set(out.frames())].sort()).toEqual(range(13, 10));
+  await page.field("Rate").selectOption("0.5");
+  await player(({ rate }) => rate === 0.5);
+  await page.keys("Space", "x");
+  await player(({ state, from, to }) => state === "paused" && from === 0 && to > 599);
+
+  // Typing is not transport.
+  await page.field("Notes").pressSequentially("look ok");
+  await page.button("Stop sending").click();
+  await player(({ state, from }) => state === "stopped" && from === 0);
+  expect(await page.field("Notes").inputValue()).toBe("look ok");
+});
+
+inBrowser("puts gaps, findings and markers on the timeline, and goes to the one that is clicked", async () => {
+  const { deck, page, sends } = await reviewing(
+    steadily(range(500).map((n) => (n >= 100 && n < 150 ? undefined : sample(n)))),
+  );
+  await deck.patch("/takes/t", { markers: [{ at: 16, label: "action" }] });
+  await page.getByRole("button", { name: /Marker action/ }).click();
+  await sends(400);
+  await page.getByRole("button", { name: /gap of 50 samples/ }).click();
+  await sends(99);
+  await page.isAt("10:00:03:24");
+  expect((await page.locator("[data-channel=x] path").getAttribute("d")).match(/M/g)).toHaveLength(2);
+  await page.keys("m");
+  await page.field("Label of the marker at 0:03.96").fill("last good frame");
+  await page.keys("Enter");
+  await until(async () => (await deck.get("/takes/t")).markers[0].label === "last good frame");
+  await page.button("Zoom in").click();
+  await expectUsable(page);
+});
+
+inBrowser("offers a free source number while the camera is live, and takes another", async () => {
+  const { deck, page, out, sends } = await reviewing(frames(100));
+  await camera(deck.udpPort, 1, { make: (frame) => sample(frame + 1000) });
+  await camera(deck.udpPort, 101);
+  await page.shows("Source 1 is live, so this take plays on 102, which is free");
+  const [offered, chosen] = [await receiver(deck.udpPort, 102), await receiver(deck.udpPort, 7)];
+  await page.keys("Shift+ArrowRight");
+  await sends(10, offered);
+  await page.field("Source 1 plays on").fill("7");
+  await page.keys("Enter");
+  await sends(10, chosen);
+  expect(Math.min(...out.frames())).toBeGreaterThanOrEqual(1000);
+});
+
+inBrowser("leaves another take playing while this one is looked through", async () => {
+  const dir = scratchFolder();
+  for (const id of ["wall", "t"]) writeTake(join(dir, `${id}.vrs`), frames(100), { id });
+  const deck = await serve({ dir });
+  await deck.post("/players/main/play?take=wall&loop");
+  const page = await openConsole(deck, "takes/t");
+  await page.shows("Another take is playing");
+  await page.keys("End");
+  await page.isAt("10:00:03:24");
+  expect(await deck.get("/players/main")).toMatchObject({ take: "wall", state: "playing" });
+  await page.keys("Space");
+  await until(async () => (await deck.get("/players/main")).take === "t");
+});
+
+inBrowser(
+  "shows a one-frame spike in a long take's thinned curves, and the very frame under the playhead",
+  async () => {
+    const still = (n) => ({
+      translation: { x: 0, y: 0, z: n === 30_001 ? 1.8 : 1.5 },
+      rotation: { pan: 0, tilt: 0, roll: 0 },
+    });
+    const { page } = await reviewing(steadily(range(45_000).map((n) => sample(n, { transforms: [still(n)] }))));
+    await page.shows("1.80", page.locator("[data-channel=z]"));
+    await page.getByRole("button", { name: /jumped 0.30 m/ }).click();
+    await page.isAt("10:20:00:01");
+    await page.shows("1.800 m");
+    await page.keys("ArrowRight", "ArrowRight");
+    await page.isAt("10:20:00:03");
+    await page.keys(..."++++++++");
+    await until(async () => (await page.locator("[data-channel=x] path").getAttribute("d")).match(/L/g)?.length > 150);
+  },
+);
+
+inBrowser("plays the chosen one of two senders that shared a source", async () => {
+  const other = steadily(range(50).map((n) => sample(n + 500, { sourceId: sample(0, { source: 9 }).sourceId })));
+  const { page, sends } = await reviewing([
+    ...frames(50),
+    ...other.map((it) => ({ ...it, port: 4001, at: it.at + 0.01 })),
+  ]);
+  await page.keys("ArrowRight");
+  await sends(1);
+  await page.field("Camera on show").selectOption({ index: 1 });
+  await page.keys("End");
+  await sends(549);
+});
