@@ -85,13 +85,20 @@ export function readDevice(bytes: Uint8Array, what: string, key?: string, around
 }
 
 /** A line for a person, and plain data for a program. */
-export function summariseDevice(device: Device): { summary: string; details: object } {
+export interface DeviceSummary {
+  summary: string;
+  warnings: string[];
+  details: object;
+}
+
+export function summariseDevice(device: Device): DeviceSummary {
+  const { warnings } = device;
   if (device.kind === "ofl") {
-    const { warnings, ...details } = summariseFixture(device.content);
+    const { warnings: _, ...details } = summariseFixture(device.content);
     const modes = `${details.modes.length} mode${details.modes.length === 1 ? "" : "s"}`;
-    return { summary: [...details.categories, modes].join(", "), details };
+    return { summary: [...details.categories, modes].join(", "), warnings, details };
   }
   const { summary, details } =
     device.kind === "steamvr" ? summariseTrackedObject(device.content) : summariseDisplay(device.content);
-  return { summary, details: { ...details, unknown: device.unknown } };
+  return { summary, warnings, details: { ...details, unknown: device.unknown } };
 }

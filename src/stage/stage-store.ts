@@ -6,7 +6,7 @@ import { MAX_EMBEDDED_DEVICES, type EmbeddedDevice } from "../../storage/take/em
 import { takingTurns } from "../../storage/turns.js";
 import { deviceFinder } from "./device-names.js";
 import { checkedStage, EMPTY_STAGE, withDevices, type StageDocument } from "./stage-document.js";
-import { MAX_UNUSED_DEVICES, parsedDevice, Stage } from "./stage.js";
+import { bytesOf, MAX_UNUSED_DEVICES, parsedDevice, Stage } from "./stage.js";
 
 const MAX_DEVICES = 2000;
 const MAX_STORED_BYTES = 128 << 20;
@@ -22,8 +22,6 @@ function admit(devices: Map<string, EmbeddedDevice>, device: EmbeddedDevice): Em
     if (sameBytes(devices.get(id)!.file, device.file)) return devices.get(id)!;
   }
 }
-
-const bytesOf = (devices: readonly EmbeddedDevice[]) => devices.reduce((sum, { file }) => sum + file.length, 0);
 
 function refuseTooMuch({ devices, used }: Stage): void {
   const tooMuch = (limit: string, remedy: string) =>
@@ -72,10 +70,10 @@ export class StageStore {
   add(bytes: Uint8Array, { name, replace }: { name?: string; replace?: boolean }) {
     return this.inTurn(async () => {
       const { devicesIn } = await import("./device-upload.js");
-      const { devices, skipped } = devicesIn(bytes, name, this.stage.devices);
+      const { devices, skipped } = await devicesIn(bytes, name, this.stage.devices);
       const all = this.devicesById();
-      if (replace) for (const { id } of devices) all.delete(id);
-      const added = devices.map((device) => admit(all, device));
+      if (replace) for (const { stored } of devices) all.delete(stored.id);
+      const added = devices.map(({ stored, about }) => ({ stored: admit(all, stored), about }));
       await this.commit(this.stage.document, all);
       return { devices: added, skipped };
     });
@@ -127,12 +125,12 @@ export class StageStore {
   private async commit(document: StageDocument, byId: Map<string, EmbeddedDevice>): Promise<Stage> {
     const devices = [...byId.values()];
     const find = deviceFinder(devices);
-    const stage = new Stage(
-      withDevices(document, (named) => find(named)?.id ?? named),
-      devices,
-    );
+    // A binding whose file was lost must not slide over to another calibration with the same serial.
+    const bound = new Set(this.stage.document.bindings.map(({ device }) => device));
+    const idOf = (named: string) => (bound.has(named) ? named : (find(named)?.id ?? named));
+    const stage = new Stage(withDevices(document, idOf), devices);
     refuseTooMuch(stage);
-    // A binding whose file was lost must not stand in the way of other changes.
+    // Nor must it stand in the way of other changes.
     const known = new Set(this.stage.bindingProblems().map(({ message }) => message));
     const problem = stage.bindingProblems().find(({ message }) => !known.has(message));
     if (problem) throw new TrackdeckError("invalid", problem.message);

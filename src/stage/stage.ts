@@ -6,11 +6,15 @@ import { TrackdeckError } from "../../format/error.js";
 import { STAGE_FILE, StageFiles } from "../../storage/library/stage-files.js";
 import { readEmbeddedStage, type EmbeddedDevice, type EmbeddedStage } from "../../storage/take/embedded-stage.js";
 import type { TakeReader } from "../../storage/take/take-reader.js";
-import { checkedStage, EMPTY_STAGE, type StageDocument, type StageProblem } from "./stage-document.js";
+import { deviceFinder } from "./device-names.js";
+import { checkedStage, EMPTY_STAGE, withDevices, type StageDocument, type StageProblem } from "./stage-document.js";
 
-/** Devices that the stage does not use go into a take as far as these allow, so a whole library does not. */
+/** Devices that the stage does not use go into a take only if they are few, so a whole library does not. */
 export const MAX_UNUSED_DEVICES = 64;
 const MAX_UNUSED_BYTES = 4 << 20;
+
+export const bytesOf = (devices: readonly EmbeddedDevice[]): number =>
+  devices.reduce((sum, { file }) => sum + file.length, 0);
 
 const parsed = new WeakMap<EmbeddedDevice, Device>();
 
@@ -49,7 +53,10 @@ export class Stage {
 
   static async inTake(reader: TakeReader): Promise<Stage> {
     const embedded = await readEmbeddedStage(reader);
-    return embedded ? new Stage(checkedStage(embedded.stage, "The take's stage"), embedded.devices) : Stage.EMPTY;
+    if (!embedded) return Stage.EMPTY;
+    // A newer deck may know more of a stage, which must not keep this one from the rest.
+    const known = Object.entries(embedded.stage as object).filter(([key]) => Object.hasOwn(EMPTY_STAGE, key));
+    return new Stage(checkedStage(Object.fromEntries(known), "The take's stage"), embedded.devices);
   }
 
   /** From a library or an unzipped `stage` export. It needs no lock, so a server may be running there. */
@@ -64,7 +71,11 @@ export class Stage {
     const { stage, devices } = files.load(checkedStage, (error) => {
       throw error;
     });
-    return new Stage(stage, devices);
+    const find = deviceFinder(devices);
+    return new Stage(
+      withDevices(stage, (named) => find(named)?.id ?? named),
+      devices,
+    );
   }
 
   get isEmpty(): boolean {
@@ -74,13 +85,14 @@ export class Stage {
   /** What a take gets. */
   get embedded(): EmbeddedStage | undefined {
     if (this.isEmpty) return undefined;
-    let [count, bytes] = [0, 0];
-    const fits = ({ file }: EmbeddedDevice) =>
-      ++count <= MAX_UNUSED_DEVICES && (bytes += file.length) <= MAX_UNUSED_BYTES;
+    const unused = this.devices.filter(({ id }) => !this.used.has(id));
+    const fit = (some: EmbeddedDevice[]) => some.length <= MAX_UNUSED_DEVICES && bytesOf(some) <= MAX_UNUSED_BYTES;
     // A tracker that nobody bound on the day is what post is likeliest to need.
-    const lightsLast = this.devices.toSorted((a, b) => Number(a.kind === "ofl") - Number(b.kind === "ofl"));
-    const chosen = new Set(lightsLast.filter((device) => this.used.has(device.id) || fits(device)));
-    return { stage: this.document, devices: this.devices.filter((device) => chosen.has(device)) };
+    const chosen = new Set([unused, unused.filter(({ kind }) => kind !== "ofl")].find(fit));
+    return {
+      stage: this.document,
+      devices: this.devices.filter((device) => this.used.has(device.id) || chosen.has(device)),
+    };
   }
 
   stored(id: string): EmbeddedDevice | undefined {

@@ -2,6 +2,7 @@
 // because the catalog may be deleted. The `stage` export has the same layout.
 import { existsSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Type } from "@sinclair/typebox";
 import { sameBytes, toUtf8 } from "../../format/bytes.js";
 import { checked } from "../../format/checker.js";
@@ -114,6 +115,8 @@ export class StageFiles {
   }
 
   private async write({ id, file: bytes }: EmbeddedDevice): Promise<string> {
+    // Each file is synced, and there may be hundreds.
+    await nextTurn();
     for (let n = 1; ; n++) {
       const file = `${DEVICE_FOLDER}/${safeName(id)}${n === 1 ? "" : `.${n}`}.json`;
       const path = join(this.folder, file);

@@ -115,6 +115,8 @@ it("refuses what cannot be used, with the cause, and changes nothing", async () 
     ["PATCH /stage", bound({ ipd: 64 }), /^400 .*in metres/],
     ["PATCH /stage", bound({ mount: { yaw: 1 } }), /^400 .*"bindings.0.mount.yaw"/],
     ["PATCH /stage", { bindings: [BOUND, BOUND] }, /^400 .*bound twice/],
+    ["PATCH /stage", { freed: [{ axes: { x: "y" } }] }, /^400 Two FreeD axes/],
+    ["POST /devices", zipSync({ "notes.txt": LAMP }), /^400 .*holds no fixture/],
     ["PUT /stage", undefined, /^400 .*no stage in it/],
     ["POST /stage/patch", "name,device\nKey,lamp", /^400 .*no column for mode/],
     ["POST /stage/restore?take=last", undefined, /^404 /],
@@ -265,9 +267,24 @@ describe("the store", () => {
     await Promise.all([first.add(tracker("LHR-A"), {}), first.change({ bindings: [{ ...BOUND, device: "LHR-A" }] })]);
     rmSync(join(folder, "devices/lhr-a.json"));
     const store = open(folder, notices);
+    await store.add(tracker("LHR-A-2", { manufacturer: "LHR", model_number: "A" }), {});
     expect([notices.length, (await store.change({ patch: [] })).problems()]).toMatchObject([1, [{ kind: "binding" }]]);
     await store.add(tracker("LHR-A"), {});
     expect(store.current.rig(1).offset.z).toBe(-0.25);
+  });
+
+  it("reads version 1 as it was first written, and finds a device by a name typed into it", () => {
+    const folder = scratchFolder();
+    mkdirSync(join(folder, "devices"));
+    writeFileSync(join(folder, "devices/t.json"), tracker("LHR-A"));
+    writeFileSync(
+      join(folder, "stage.json"),
+      `{"version": 1, "bindings": [{"source": 3, "device": "LHR-A", "reports": "head", "mount": {"y": 0.1}}],
+        "patch": [], "freed": [{"camera": 1, "zoom": 0.01}],
+        "devices": [{"id": "t", "name": "config.json", "kind": "steamvr", "serial": "LHR-A", "file": "devices/t.json"}]}`,
+    );
+    const stage = Stage.inFolder(folder);
+    expect([stage.rig(3).offset.y, stage.document.freed]).toEqual([0.1, [{ camera: 1, zoom: 0.01 }]]);
   });
 
   it("changes nothing when it cannot write", async () => {
@@ -288,6 +305,7 @@ describe("the store", () => {
     const ids = new Stage({ bindings: [], patch: [light("Key", 1)], freed: [] }, devices).embedded.devices.map(
       ({ id }) => id,
     );
-    expect([ids.length, ...ids.slice(-2)]).toEqual([65, "lamp", "lhr-a"]);
+    expect(ids).toEqual(["lamp", "lhr-a"]);
+    expect(new Stage({ bindings: [], patch: [], freed: [] }, devices.slice(-64)).embedded.devices).toHaveLength(64);
   });
 });

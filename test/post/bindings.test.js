@@ -1,11 +1,13 @@
 // Bound trackers and headsets on the way out. The expected cameras are worked out in SteamVR's own axes.
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { mountedSample } from "../../dist/format/devices/binding.js";
 import { isValidSample } from "../../dist/format/opentrackio/validate.js";
 import { bytesOf, near } from "../support/devices.js";
 import { itWith, readBytes, readJson, testdata } from "../support/needs.js";
 import { EXAMPLES, expectCameras, expectedCamera, exportTo, framesOf, takeOf, transform } from "../support/post.js";
+import { cli } from "../support/program.js";
 import { blender, stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
+import { scratchFile } from "../support/scratch.js";
 import { frames, steadily } from "../support/takes.js";
 import { sample } from "../support/wire.js";
 
@@ -100,6 +102,22 @@ describe("a bound tracker", () => {
     const take = takeOf(frames(2), { stage: { ...stageWith(PLAIN), devices: [] } });
     await expect(exportTo(take, "csv")).rejects.toThrow(/bound to "d".*--no-bindings/);
     expect((await framesOf(take, { bindings: false })).rows).toHaveLength(2);
+  });
+
+  it("is applied from a newer deck's stage, from a copy of part of the take, and flagged if its record is damaged", async () => {
+    const { stage, devices } = stageWith(PLAIN, { mount: MOUNT });
+    const take = takeOf(frames(100), { stage: { stage: { ...stage, wall: "curved" }, devices } });
+    const part = scratchFile("part.vrs");
+    await cli("copy", take, "--out", part, "--from", 2, "--compress", "zstd");
+    expect(poseIn((await framesOf(part)).rows[0])).toEqual(poseIn((await framesOf(take)).rows[50]));
+    expect((await framesOf(part)).sidecar.cameras[0].binding.mount).toEqual(MOUNT);
+    const bytes = readFileSync(take);
+    bytes[bytes.indexOf("curved")] ^= 1;
+    writeFileSync(take, bytes);
+    expect(await cli("export", take, "--out", scratchFile("shot.csv"), "--from", 3)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("damaged"),
+    });
   });
 
   it("becomes a valid sample of one transform for playback, from a copy", () => {

@@ -53,11 +53,6 @@ const listed = ({ file, ...facts }: EmbeddedDevice, stage: Stage) => ({
   inUse: stage.used.has(facts.id),
 });
 
-function described(stored: EmbeddedDevice, stage: Stage) {
-  const device = parsedDevice(stored);
-  return { ...listed(stored, stage), warnings: device.warnings, ...summariseDevice(device) };
-}
-
 const withProblems = (stage: Stage) => ({ ...stage.document, problems: stage.problems() });
 
 export const stageRoutes = [
@@ -84,7 +79,10 @@ export const stageRoutes = [
         await uploadedFile(request, MAX_ZIP_BYTES, "A device file"),
         input,
       );
-      return { devices: devices.map((it) => described(it, deck.stage.current)), skipped };
+      return {
+        devices: devices.map(({ stored, about }) => ({ ...listed(stored, deck.stage.current), ...about })),
+        skipped,
+      };
     },
   }),
   route({
@@ -93,7 +91,10 @@ export const stageRoutes = [
     summary: "What a device's file says, and what is wrong with it",
     input: NoFields,
     output: DescribedDevice,
-    handle: ({ deck, parameter }) => described(deck.stage.device(parameter), deck.stage.current),
+    handle({ deck, parameter }) {
+      const stored = deck.stage.device(parameter);
+      return { ...listed(stored, deck.stage.current), ...summariseDevice(parsedDevice(stored)) };
+    },
   }),
   route({
     method: "delete",

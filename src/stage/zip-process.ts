@@ -1,0 +1,10 @@
+// Reads a zip of fixtures. A whole library takes seconds, in which the main thread must still answer the record button.
+import { constants } from "node:os";
+import { lowerPriority } from "../jobs/priority.js";
+import { answerCalls } from "../remote/answer.js";
+import { devicesInZip } from "./device-upload.js";
+
+lowerPriority(constants.priority.PRIORITY_LOW);
+
+export const zipReader = answerCalls({ devicesInZip });
+export type ZipApi = typeof zipReader;
