@@ -2,7 +2,7 @@ import { TrackdeckError } from "../../format/error.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
 import { nameOf } from "../../storage/take/take.js";
 import type { FrameOptions } from "../frames/frame-options.js";
-import { FrameTable } from "../frames/frame-table.js";
+import { FrameTable, WITHOUT_BINDINGS } from "../frames/frame-table.js";
 import { Stage } from "../stage/stage.js";
 import type { ExportFile } from "./bundle.js";
 import { EXPORTERS, type ExportFormat } from "./formats.js";
@@ -32,6 +32,7 @@ export class TakeExport {
   pieces!: AsyncIterable<Uint8Array>;
   /** Makes the JSON file, which is to be read after `pieces`. */
   sidecar: (() => AsyncIterable<Uint8Array>) | undefined;
+  private readonly stageProblems: string[] = [];
 
   private constructor(readonly reader: TakeReader) {}
 
@@ -49,7 +50,7 @@ export class TakeExport {
 
   /** What is missing from it so far: damage in the file, long gaps, and jumps of the timecode. */
   get problems(): string[] {
-    return [...this.reader.damage, ...(this.frames?.problems ?? [])];
+    return [...this.reader.damage, ...this.stageProblems, ...(this.frames?.problems ?? [])];
   }
 
   files(name: string): ExportFile[] {
@@ -67,7 +68,7 @@ export class TakeExport {
   private async prepare({ format, stageFolder, ...request }: ExportRequest): Promise<void> {
     const exporter = EXPORTERS[format];
     if (exporter.reads !== "samples")
-      this.stage = stageFolder === undefined ? await Stage.inTake(this.reader) : Stage.inFolder(stageFolder);
+      this.stage = stageFolder === undefined ? await this.ownStage(request) : Stage.inFolder(stageFolder);
     if (stageFolder !== undefined) this.reader.freedSettings = this.stage.document.freed;
     if (exporter.reads === "frames") {
       const oneCamera = exporter.holds === "one camera" ? format : undefined;
@@ -107,6 +108,18 @@ export class TakeExport {
     refuseAny({ ...frameOptions, stage: stageFolder }, "the samples as they were received");
     const { samples, from, to } = await choosePart(this.reader, request);
     this.pieces = exporter.write(this.counted(samples, from, to), this.reader.contents);
+  }
+
+  /** A stage that cannot be read must not lock the tracking in. */
+  private async ownStage({ bindings }: FrameOptions): Promise<Stage> {
+    try {
+      return await Stage.inTake(this.reader);
+    } catch (error) {
+      if (!(error instanceof TrackdeckError)) throw error;
+      if (bindings !== false) throw new TrackdeckError(error.kind, `${error.message} ${WITHOUT_BINDINGS}`);
+      this.stageProblems.push(`${error.message} It is not used.`);
+      return Stage.EMPTY;
+    }
   }
 
   private async *counted(batches: AsyncIterable<TakeSample[]>, from: number, to: number): AsyncGenerator<TakeSample[]> {

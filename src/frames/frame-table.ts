@@ -41,6 +41,8 @@ export interface TableFormat {
   cameraOptional?: boolean;
 }
 
+export const WITHOUT_BINDINGS = "Export with --stage and a mended stage, or --no-bindings.";
+
 /** Of all cameras together: ten hours of four at 60 Hz. */
 const MAX_FRAMES = 10_000_000;
 const MAX_FPS = 1000;
@@ -172,7 +174,7 @@ function rigOn(stage: Stage, source: number): Rig | undefined {
   try {
     return stage.rig(source);
   } catch (error) {
-    if (error instanceof TrackdeckError) error.message += " Export with --stage and a mended stage, or --no-bindings.";
+    if (error instanceof TrackdeckError) error.message += ` ${WITHOUT_BINDINGS}`;
     throw error;
   }
 }

@@ -1,13 +1,15 @@
 // Bound trackers and headsets on the way out. The expected cameras are worked out in SteamVR's own axes.
 import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { mountedSample } from "../../dist/format/devices/binding.js";
 import { isValidSample } from "../../dist/format/opentrackio/validate.js";
 import { bytesOf, near } from "../support/devices.js";
+import { arriving, freed } from "../support/lighting.js";
 import { itWith, readBytes, readJson, testdata } from "../support/needs.js";
 import { EXAMPLES, expectCameras, expectedCamera, exportTo, framesOf, takeOf, transform } from "../support/post.js";
 import { cli } from "../support/program.js";
 import { blender, stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
-import { scratchFile } from "../support/scratch.js";
+import { scratchFile, scratchFolder } from "../support/scratch.js";
 import { frames, steadily } from "../support/takes.js";
 import { sample } from "../support/wire.js";
 
@@ -98,9 +100,12 @@ describe("a bound tracker", () => {
     ]);
   });
 
-  it("is refused, not exported in the wrong place, if its file is not in the take", async () => {
-    const take = takeOf(frames(2), { stage: { ...stageWith(PLAIN), devices: [] } });
-    await expect(exportTo(take, "csv")).rejects.toThrow(/bound to "d".*--no-bindings/);
+  it.each([
+    ["its file is not in the take", { ...stageWith(PLAIN), devices: [] }, /bound to "d".*--no-bindings/],
+    ["its binding is not understood", stageWith(PLAIN, { scale: 2 }), /"bindings.0.scale".*--no-bindings/],
+  ])("is refused, not exported in the wrong place, if %s", async (_, stage, cause) => {
+    const take = takeOf(frames(2), { stage });
+    await expect(exportTo(take, "csv")).rejects.toThrow(cause);
     expect((await framesOf(take, { bindings: false })).rows).toHaveLength(2);
   });
 
@@ -118,6 +123,23 @@ describe("a bound tracker", () => {
       code: 3,
       stderr: expect.stringContaining("damaged"),
     });
+  });
+
+  it("is read again from its FreeD bytes by a corrected stage", async () => {
+    const take = takeOf([arriving(0, freed({ zoom: 4000 }))], {
+      stage: { stage: { freed: [{ zoom: 0.01 }] }, devices: [] },
+    });
+    const stageFolder = scratchFolder();
+    writeFileSync(
+      join(stageFolder, "stage.json"),
+      JSON.stringify({ version: 1, freed: [{ zoom: 0.02 }], devices: [] }),
+    );
+    const [own, corrected] = [await framesOf(take), await framesOf(take, { stageFolder })];
+    expect([own.column("focal_length"), corrected.column("focal_length"), corrected.sidecar.options]).toEqual([
+      [40],
+      [80],
+      { stage: "corrected" },
+    ]);
   });
 
   it("becomes a valid sample of one transform for playback, from a copy", () => {
