@@ -16,7 +16,7 @@ import { SourceLabel } from "../storage/library/source-settings.js";
 import { oneOf, orNull, SensorSizeSchema } from "../storage/take/take-schema.js";
 import { MAX_MARKERS } from "../storage/take/take.js";
 
-export const MAX_PAGE = 1000;
+const MAX_PAGE = 1000;
 export const DEFAULT_PAGE = 100;
 
 const optionalFields = <T extends TProperties>(fields: T) =>

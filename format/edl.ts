@@ -15,7 +15,7 @@ import {
 } from "./timecode.js";
 
 export const MAX_EDL_BYTES = 8 * 2 ** 20;
-export const MAX_EDL_EVENTS = 10_000;
+const MAX_EDL_EVENTS = 10_000;
 const MAX_LINE = 2000;
 
 /** One stretch of picture from one source. */

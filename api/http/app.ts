@@ -16,7 +16,7 @@ import { recorderRoutes } from "./routes/recorder.js";
 import { stageRoutes } from "./routes/stage.js";
 import { takeRoutes } from "./routes/takes.js";
 
-export const ROUTES: Route[] = [
+const ROUTES: Route[] = [
   ...deckRoutes,
   ...recorderRoutes,
   ...takeRoutes,

@@ -1,6 +1,6 @@
 // The lighting patch: which fixture listens where, and where it hangs.
 import { Type, type Static } from "@sinclair/typebox";
-import { DMX_SLOTS } from "../dmx/packet.js";
+import { DMX_SLOTS, LIGHTING_PROTOCOLS } from "../dmx/packet.js";
 import { PROTOCOLS, universeName } from "../dmx/protocols.js";
 import { oneOf } from "./ofl/facts.js";
 import type { Fixture } from "./ofl/fixture.js";
@@ -19,7 +19,7 @@ export const PatchEntry = Type.Object(
     name: Name("What the crew calls this light"),
     device: Name("The fixture's device id"),
     mode: Name("A mode's name, its short name, or the start of one"),
-    protocol: oneOf("sacn", "artnet"),
+    protocol: oneOf(...LIGHTING_PROTOCOLS),
     universe: Type.Integer({
       minimum: 0,
       maximum: 63999,

@@ -1,6 +1,12 @@
 import { TrackdeckError } from "../error.js";
 import { ARTNET_PORT, decodeArtnet, encodeArtnet, MAX_ARTNET_UNIVERSE } from "./artnet.js";
-import type { LightingFault, LightingPacket, LightingProtocol, Universe } from "./packet.js";
+import {
+  LIGHTING_PROTOCOLS,
+  type LightingFault,
+  type LightingPacket,
+  type LightingProtocol,
+  type Universe,
+} from "./packet.js";
 import { decodeSacn, encodeSacn, MAX_SACN_UNIVERSE, SACN_PORT, type LightingFrame } from "./sacn.js";
 
 export interface ProtocolRules {
@@ -37,16 +43,18 @@ export const PROTOCOLS: Record<LightingProtocol, ProtocolRules> = {
 };
 
 /** For each protocol. One socket listens to each sACN universe. */
-export const MAX_UNIVERSES = 1000;
+const MAX_UNIVERSES = 1000;
 
-/** One number for a universe of either protocol. */
-export const universeKey = ({ protocol, universe }: Universe): number => universe * 2 + (protocol === "sacn" ? 0 : 1);
+export const UNIVERSE_KEYS = LIGHTING_PROTOCOLS.length * 0x10000;
+
+/** One number for a universe of any protocol. */
+export const universeKey = ({ protocol, universe }: Universe): number =>
+  LIGHTING_PROTOCOLS.indexOf(protocol) * 0x10000 + universe;
 
 export const universeName = ({ protocol, universe }: Universe): string =>
   `${PROTOCOLS[protocol].name} universe ${universe}`;
 
-export const inUniverseOrder = (a: Universe, b: Universe): number =>
-  b.protocol.localeCompare(a.protocol) || a.universe - b.universe;
+export const inUniverseOrder = (a: Universe, b: Universe): number => universeKey(a) - universeKey(b);
 
 export function formatUniverseList(universes: readonly number[]): string {
   const ranges: number[][] = [];

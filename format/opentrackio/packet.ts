@@ -8,7 +8,7 @@ import { TrackdeckError } from "../error.js";
 export const HEADER_BYTES = 16;
 export const MAX_SEGMENT_BYTES = 0x7fff;
 /** Fills one Ethernet frame, and fits every known receiver's buffer. */
-export const DEFAULT_SEGMENT_BYTES = 1456;
+const DEFAULT_SEGMENT_BYTES = 1456;
 
 const MAGIC = 0x4f54726b;
 const CHECKED_HEADER_BYTES = 14;

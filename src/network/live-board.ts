@@ -1,5 +1,5 @@
 import { type Universe } from "../../format/dmx/packet.js";
-import { universeKey } from "../../format/dmx/protocols.js";
+import { UNIVERSE_KEYS, universeKey } from "../../format/dmx/protocols.js";
 import { MAX_SOURCE } from "../../format/opentrackio/source-number.js";
 import { frameNumber, type Timebase, type Timecode } from "../../format/timecode.js";
 import { numberAsAddress } from "./interfaces.js";
@@ -11,7 +11,7 @@ const [HEARD, SENDER, FRAME, FRAME_SINCE, FRAME_STEP, NUM, DENOM, DROP_FRAME] = 
 const FIELDS = 8;
 const PORTS = 0x10000;
 /** For each `universeKey`: until when it is live, and from whom. */
-const LIGHTING_BYTES = 2 * 0x10000 * 16;
+const LIGHTING_BYTES = UNIVERSE_KEYS * 16;
 
 export interface LiveTimecode extends Timebase {
   frame: number;

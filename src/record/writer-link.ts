@@ -7,7 +7,7 @@ import type { Note, RecordingSpec, WriterEvent } from "./recording.js";
 import type { WriterApi } from "./writer-process.js";
 
 /** Twelve seconds of 200 sources at 240 Hz, or nearly three hours of one camera at 60 Hz. */
-export const MAX_QUEUE_BYTES = 640 * 2 ** 20;
+const MAX_QUEUE_BYTES = 640 * 2 ** 20;
 const MAX_IN_FLIGHT_BYTES = 4 * 2 ** 20;
 /** Stands for what a command costs besides its bytes. */
 const COMMAND_BYTES = 256;

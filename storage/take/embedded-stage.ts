@@ -26,7 +26,7 @@ export interface EmbeddedStage {
 
 export const MAX_EMBEDDED_DEVICES = 1000;
 /** The `kind` of the stream that holds the stage itself. */
-export const STAGE_KIND = "stage";
+const STAGE_KIND = "stage";
 /** They are written first, a nanosecond apart. */
 const LAST_SECONDS = 0.001;
 

@@ -10,7 +10,7 @@ export const SEAL_BYTES = 4;
 const identity = new Uint8Array(17);
 const identityView = viewOf(identity);
 
-export const storedSeal = (payload: Uint8Array): number =>
+const storedSeal = (payload: Uint8Array): number =>
   (payload[0]! | (payload[1]! << 8) | (payload[2]! << 16) | (payload[3]! << 24)) >>> 0;
 
 export class Sealer {

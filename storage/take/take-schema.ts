@@ -1,5 +1,6 @@
 // A take as the catalog and the API show it. All of it is stored in the take's file.
 import { Type, type TSchema } from "@sinclair/typebox";
+import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
 
 export const oneOf = <const T extends string>(values: readonly T[], description?: string) =>
   Type.Unsafe<T>({ type: "string", enum: values, description });
@@ -93,7 +94,7 @@ export const TakeStreamSchema = Type.Object({
 export const LightingStreamSchema = Type.Object({
   id: Type.String(),
   kind: oneOf(["lighting"]),
-  protocol: oneOf(["sacn", "artnet"]),
+  protocol: oneOf(LIGHTING_PROTOCOLS),
   universe: orNull(Type.Integer(), "As on the wire. Null for a sender's sync, discovery and other packets"),
   sender: Type.String(),
   label: orNull(Type.String(), "The name that the sender gives"),

@@ -25,7 +25,7 @@ type Layout = Map<Channel, number[]>;
 
 const rangesByBytes = new WeakMap<Channel, DmxRange[][]>();
 
-export function rangesAt(channel: Channel, bytes: number): DmxRange[] {
+function rangesAt(channel: Channel, bytes: number): DmxRange[] {
   if (!rangesByBytes.has(channel)) rangesByBytes.set(channel, []);
   return (rangesByBytes.get(channel)![bytes] ??= channel.capabilities.map(({ range }) =>
     scaledRange(range, channel.bytes, bytes),

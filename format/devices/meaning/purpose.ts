@@ -18,7 +18,7 @@ const NO_DIMMER = /saturation|preset|background|balancing/;
 
 const known = new WeakMap<Channel, Purpose | undefined>();
 
-export function purposeOf(channel: Channel): Purpose | undefined {
+function purposeOf(channel: Channel): Purpose | undefined {
   if (!known.has(channel)) known.set(channel, worked(channel));
   return known.get(channel);
 }
