@@ -9,7 +9,7 @@ const compiled = new WeakMap<TSchema, ValidateFunction>();
 
 /** @param what names the whole in a message, such as "The request". @param within the value's path, if it is a part */
 export function checked<T extends TSchema>(schema: T, value: unknown, what: string, within = ""): Static<T> {
-  ajv ??= new Ajv({ verbose: true, allowUnionTypes: true, strictTypes: false });
+  ajv ??= new Ajv({ verbose: true, allowUnionTypes: true, strictTypes: false, validateSchema: false, meta: false });
   const validate = compiled.get(schema) ?? ajv.compile(schema);
   compiled.set(schema, validate);
   if (validate(value)) return value;

@@ -2,16 +2,19 @@ import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
 import { isObject, type Payload } from "./payload.js";
 import { SAMPLE_SCHEMA, type Sample } from "./sample.js";
 
+/** The schema is our own, and checking it against JSON Schema's would add a third to the time that compiling takes. */
+const OPTIONS = { validateSchema: false, meta: false };
+
 // Compiled on first use: that takes tens of milliseconds, and many commands never validate.
 let quick: ValidateFunction | undefined;
 let thorough: ValidateFunction | undefined;
 
 export function isValidSample(value: unknown): value is Sample {
-  return (quick ??= new Ajv().compile(SAMPLE_SCHEMA))(value);
+  return (quick ??= new Ajv(OPTIONS).compile(SAMPLE_SCHEMA))(value);
 }
 
 function errorsOf(value: unknown): ErrorObject[] {
-  thorough ??= new Ajv({ allErrors: true }).compile(SAMPLE_SCHEMA);
+  thorough ??= new Ajv({ ...OPTIONS, allErrors: true }).compile(SAMPLE_SCHEMA);
   return thorough(value) ? [] : thorough.errors!;
 }
 

@@ -116,8 +116,7 @@ export class VrsReader {
   /** Records by timestamp, then stream, then place in the file. */
   async *records(filter: RecordFilter = {}): AsyncGenerator<VrsRecord> {
     for await (const entries of this.list.select(chooser(filter))) {
-      for (const group of neighbours(entries)) {
-        const bytes = await readRange(this.file.source, group.start, group.end - group.start);
+      for await (const [group, bytes] of fetched(this.file.source, neighbours(entries))) {
         const view = viewOf(bytes);
         for (const entry of group.entries) {
           let record: VrsRecord;
@@ -207,8 +206,27 @@ function chooser({ streams, types, from = -Infinity, to = Infinity }: RecordFilt
     (!codes || codes.includes(entry.type));
 }
 
-function* neighbours(entries: IndexEntry[]): Generator<{ start: number; end: number; entries: IndexEntry[] }> {
-  let group: { start: number; end: number; entries: IndexEntry[] } | undefined;
+interface Group {
+  start: number;
+  end: number;
+  entries: IndexEntry[];
+}
+
+/** The next group is fetched while this one is used. */
+async function* fetched(source: ByteSource, groups: Iterable<Group>): AsyncGenerator<[Group, Uint8Array]> {
+  let ready: [Group, Uint8Array] | undefined;
+  for (const group of groups) {
+    const coming = readRange(source, group.start, group.end - group.start);
+    // Nobody hears of its failure if the caller stops before it.
+    coming.catch(() => undefined);
+    if (ready) yield ready;
+    ready = [group, await coming];
+  }
+  if (ready) yield ready;
+}
+
+function* neighbours(entries: IndexEntry[]): Generator<Group> {
+  let group: Group | undefined;
   for (const entry of entries) {
     refuseHugeRecord(entry.size);
     const end = entry.offset + entry.size;

@@ -1,6 +1,6 @@
 import { errorMessage, TrackdeckError } from "../error.js";
 import { MAX_STREAMS, tooManyStreams } from "./description.js";
-import { readIndex, type IndexEntry } from "./index-record.js";
+import { INDEX_ENTRY_BYTES, readIndex, type IndexEntry } from "./index-record.js";
 import type { Outline } from "./outline.js";
 import { isUserRecord, TAGS } from "./record-header.js";
 import { RecordScanner } from "./scanner.js";
@@ -74,7 +74,10 @@ export class RecordList {
   }
 
   private async survey(): Promise<this> {
-    let cache: IndexEntry[][] | undefined = [];
+    const index = this.fromIndex ? this.file.indexRecord : undefined;
+    // A cache that is begun in vain teaches the engine that entries live long, which slows every later listing.
+    const tooMany = index && (index.uncompressedSize || index.size) / INDEX_ENTRY_BYTES > MAX_CACHED_ENTRIES;
+    let cache: IndexEntry[][] | undefined = tooMany ? undefined : [];
     let previous: IndexEntry | undefined;
     let [count, end] = [0, 0];
     for await (const batch of this.inFileOrder(this.warnings)) {

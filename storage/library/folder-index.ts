@@ -1,4 +1,5 @@
-import { readdir, stat } from "node:fs/promises";
+import { stat, type Stats } from "node:fs";
+import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 
 export const TRASH = ".trash";
@@ -23,8 +24,12 @@ const STRANGERS = new Set(["node_modules", "$recycle.bin"]);
 const MAX_DEPTH = 8;
 const UNSURE_MS = 2500;
 
+/** The promise form of `stat` costs far more, which shows with thousands of takes. */
+const statusOf = (path: string) =>
+  new Promise<Stats | undefined>((resolve) => stat(path, (_, status) => resolve(status)));
+
 export async function lookAt(root: string, file: string): Promise<FoundFile | undefined> {
-  const status = await stat(join(root, file)).catch(() => undefined);
+  const status = await statusOf(join(root, file));
   return status?.isFile() ? { file, bytes: status.size, modifiedMs: status.mtimeMs } : undefined;
 }
 
@@ -62,7 +67,7 @@ export class FolderIndex {
   /** @param folder empty, or ending in a slash */
   private async list(folder: string, earlier: Listing | undefined): Promise<Listing | undefined> {
     const path = join(this.root, folder);
-    const modifiedMs = (await stat(path).catch(() => undefined))?.mtimeMs;
+    const modifiedMs = (await statusOf(path))?.mtimeMs;
     if (modifiedMs === undefined) return undefined;
     if (earlier?.modifiedMs === modifiedMs && !earlier.unsure) return earlier;
     const entries = (await readdir(path, { withFileTypes: true }).catch(() => [])).filter(

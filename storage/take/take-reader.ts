@@ -73,7 +73,8 @@ export class TakeReader {
   /** Present while the file has no end yet: it is being recorded, or its recorder died. */
   private unfinished: { ledger: TakeLedger; scanner: RecordScanner } | undefined;
   private growing: Promise<boolean> | undefined;
-  private readonly windows = new Map<number, TakeSample[]>();
+  /** Not a Map, whose outgrown tables would keep every sample that passed through alive until a full collection. */
+  private windows: { index: number; samples: TakeSample[] }[] = [];
 
   private constructor(
     private readonly source: FileSource,
@@ -137,7 +138,7 @@ export class TakeReader {
         this.end = record.offset + record.size;
       }
     }
-    this.windows.delete(openWindow);
+    this.windows = this.windows.filter(({ index }) => index !== openWindow);
     const closed = wasClosed(this.file.fileTags);
     if (closed) ledger.slate = slateOf(this.file.fileTags);
     if (closed && scanner.fault) this.note(scanner.fault);
@@ -168,7 +169,7 @@ export class TakeReader {
   }
 
   async window(index: number): Promise<TakeSample[]> {
-    const cached = this.windows.get(index);
+    const cached = this.windows.find((it) => it.index === index)?.samples;
     if (cached || index >= this.windowCount) return cached ?? [];
     const end = this.table.offsets[index + 1] ?? this.end;
     const configurations = new Map<number, number | undefined>();
@@ -186,9 +187,9 @@ export class TakeReader {
       };
       samples.push(sample.row.freed ? freedSample(sample, this.contents, this.freedSettings) : sample);
     }
-    if (this.windows.size >= CACHED_WINDOWS) this.windows.delete(this.windows.keys().next().value!);
+    if (this.windows.length >= CACHED_WINDOWS) this.windows.shift();
     // The take may have grown during the read.
-    if (end === (this.table.offsets[index + 1] ?? this.end)) this.windows.set(index, samples);
+    if (end === (this.table.offsets[index + 1] ?? this.end)) this.windows.push({ index, samples });
     return samples;
   }
 

@@ -2,7 +2,7 @@ import { TrackdeckError } from "../../format/error.js";
 import { RECORD_TYPE_CODES, STATE, type Compression } from "../../format/vrs/record-header.js";
 import { placeOf } from "../../format/vrs/scanner.js";
 import { parseStreamId, streamId, type StreamId } from "../../format/vrs/stream-id.js";
-import { loadZstd } from "../files/zstd-codec.js";
+import { loadArchiveZstd } from "../files/zstd-codec.js";
 import { forgetEarlierLoss } from "../take/sample-row.js";
 import { Sealer } from "../take/seal.js";
 import {
@@ -31,7 +31,7 @@ export async function takeCopier(path: string, inputs: CopyInput[], compression:
   const trimmed = inputs.some(({ span }) => span.from > 0 || span.to < Infinity);
   const whole = inputs.length === 1 && !trimmed && first.streams.length === first.reader.streams.length;
   const slate = whole ? slates[0]! : excerptSlate(slates, inputs, origins);
-  const writer = TakeWriter.create(path, slate, { compression, zstd: await loadZstd() });
+  const writer = TakeWriter.create(path, slate, { compression, zstd: await loadArchiveZstd() });
   const sealers = slates.map(({ id }) => new Sealer(id));
   const addresses = inputs.map(() => new Map<StreamId, StreamAddress>());
   const begun = new Set<StreamAddress>();

@@ -1,7 +1,7 @@
 // The size of a real camera move after `copy --compress`. Sizes do not vary, so there is one round.
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { McapIndexedReader, McapWriter, TempBuffer } from "@mcap/core";
-import { loadZstd } from "trackdeck/vrs";
+import { loadArchiveZstd } from "../../../dist/storage/files/zstd-codec.js";
 import { TakeReader } from "../../../dist/storage/take/take-reader.js";
 import { readLines, testdata } from "../../support/needs.js";
 import { MAIN } from "../../support/program.js";
@@ -24,7 +24,7 @@ const textOf = (payloads) => payloads.map((payload) => Buffer.from(payload).toSt
 
 /** MCAP's own default of 1 MiB chunks, through the same libzstd at the same level. */
 async function mcapBytes(samples, text) {
-  const [zstd, file] = [await loadZstd(), new TempBuffer()];
+  const [zstd, file] = [await loadArchiveZstd(), new TempBuffer()];
   const compressChunk = (chunk) => ({ compression: "zstd", compressedData: zstd.compress(chunk) });
   const writer = new McapWriter({ writable: file, compressChunk });
   await writer.start({ profile: "", library: "" });
@@ -52,12 +52,13 @@ export async function run() {
   const [samples, text] = [await TakeReader.using(archive, samplesIn), lines.join("\n")];
   mustEqual("The archive holds every sample", textOf(samples.map(({ payload }) => payload)) === text, true);
   const [plain, ours, mcap] = [statSync(take).size, statSync(archive).size, await mcapBytes(samples, text)];
+  const wholeFile = (await loadArchiveZstd()).compress(readFileSync(take)).length;
   const each = (bytes) => spread([bytes / lines.length], "bytes");
   return [
     {
       what: `Archive size per sample, for ${real ? "a minute from a Mo-Sys tracker" : "a made-up move (no test data)"}`,
       ours: `${each(ours)}, ${spread([ours / mcap], "x")}`,
-      beside: `MCAP with zstd ${each(mcap)}; as recorded ${each(plain)}`,
+      beside: `MCAP with zstd ${each(mcap)}; as recorded ${each(plain)}; that whole file through zstd ${each(wholeFile)}`,
       target: "report it",
     },
   ];
