@@ -20,6 +20,7 @@ export interface Range extends Span {
 
 /** Positions are shown to the microsecond, and one that is shown must lead back to its sample. */
 const ROUNDING_SECONDS = 1e-6;
+const MAX_GUESSES = 4;
 
 export function inRange(range: Range, sample: TakeSample): boolean {
   const span = range.streams.get(sample.stream);
@@ -91,14 +92,20 @@ export async function findTimecode(reader: TakeReader, streams: readonly TakeStr
   return found;
 }
 
-/** A time shortly before the label, found by halving the run. */
+/** A time shortly before the label. Timecode runs with the clock, so its own guesses are tried before halving the run. */
 async function approach(reader: TakeReader, run: TimecodeRun, key: number): Promise<number> {
   let [low, high] = [reader.windowAt(run.start), reader.windowAt(run.end)];
-  while (!run.mixed && high - low > 1) {
-    const middle = (low + high) >> 1;
-    const timecode = (await reader.window(middle)).find((sample) => sample.stream === run.stream)?.row.timecode;
-    if (timecode && labelKey(timecode) < key - RUN_TOLERANCE_KEYS) low = middle;
+  const wanted = key - RUN_TOLERANCE_KEYS;
+  const secondsPerKey = (run.end - run.start) / (run.highKey - run.lowKey || 1);
+  let guess = run.start + (wanted - run.lowKey) * secondsPerKey;
+  for (let tries = 0; !run.mixed && high - low > 1; tries++) {
+    const middle =
+      tries < MAX_GUESSES ? Math.max(low + 1, Math.min(high - 1, reader.windowAt(guess))) : (low + high) >> 1;
+    const first = (await reader.window(middle)).find((sample) => sample.stream === run.stream);
+    const found = first?.row.timecode && labelKey(first.row.timecode);
+    if (found !== undefined && found < wanted) low = middle;
     else high = middle;
+    if (first && found !== undefined) guess = first.seconds + (wanted - found) * secondsPerKey;
   }
   return Math.max(run.start, reader.windowStart(low));
 }

@@ -1,6 +1,8 @@
 // Rows of three f64: seconds, file offset, and 0 for a seek point or a tracking stream's instance for its
-// configuration record. The stretch from one seek point to the next is a window.
+// configuration record. The stretch from one seek point to the next is a window. The seek points come first, and
+// then each instance's rows together.
 import { ByteWriter, viewOf } from "../../format/bytes.js";
+import { MAX_STREAMS } from "../../format/vrs/description.js";
 import { CONFIGURATION, type RecordIdentity } from "../../format/vrs/record-header.js";
 import { SEAL_BYTES } from "./seal.js";
 import { TRACKING } from "./streams.js";
@@ -11,33 +13,82 @@ const WINDOW_BYTES = 2 * 2 ** 20;
 const ROWS_PER_DOUBLING = 250_000;
 const ROW_BYTES = 24;
 
-/** The index of the last value that is not above `wanted`, or -1. */
-function lastAtMost(values: readonly number[], wanted: number): number {
-  let [low, high] = [-1, values.length - 1];
+interface Column {
+  readonly length: number;
+  at(index: number): number | undefined;
+}
+
+const valueAt = (column: Column, index: number) => (index < 0 ? undefined : column.at(index));
+
+/** The last index below `length` that passes, or -1. Those that pass must come first. */
+function lastPassing(length: number, passes: (index: number) => boolean): number {
+  let [low, high] = [-1, length - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;
-    if (values[middle]! <= wanted) low = middle;
+    if (passes(middle)) low = middle;
     else high = middle - 1;
   }
   return low;
 }
 
-export class SeekTable {
-  readonly seconds: number[] = [];
-  readonly offsets: number[] = [];
-  /** By instance, the last configuration record of each window that has one. */
-  private readonly configurations = new Map<number, number[]>();
+const lastAtMost = (column: Column, wanted: number) => lastPassing(column.length, (i) => column.at(i)! <= wanted);
+
+/** Where a take's windows are. */
+export class Windows<Values extends Column = Column> {
+  protected constructor(
+    protected readonly seconds: Values,
+    protected readonly offsets: Values,
+    /** By instance, the last configuration record of each window that has one. */
+    protected readonly configurations: Map<number, Values>,
+  ) {}
+
+  /** The rows are searched where they lie, so that a long take opens as quickly as a short one. */
+  static stored(payload: Uint8Array): Windows {
+    const view = viewOf(payload);
+    const rows = Math.floor((payload.length - SEAL_BYTES) / ROW_BYTES);
+    const cell = (row: number, field: number) => view.getFloat64(SEAL_BYTES + row * ROW_BYTES + 8 * field, true);
+    const column = (field: number, first: number, instance: number): Column => {
+      const length = 1 + lastPassing(rows - first, (i) => cell(first + i, 2) === instance);
+      return { length, at: (i) => (i < length ? cell(first + i, field) : undefined) };
+    };
+    const windows = new Windows(column(0, 0, 0), column(1, 0, 0), new Map<number, Column>());
+    for (let row = windows.count; row < rows && windows.configurations.size < MAX_STREAMS;) {
+      const offsets = column(1, row, cell(row, 2));
+      windows.configurations.set(cell(row, 2), offsets);
+      row += offsets.length || rows;
+    }
+    return windows;
+  }
+
+  get count(): number {
+    return this.offsets.length;
+  }
+
+  secondsOf(window: number): number | undefined {
+    return valueAt(this.seconds, window);
+  }
+
+  offsetOf(window: number): number | undefined {
+    return valueAt(this.offsets, window);
+  }
+
+  windowAt(seconds: number): number {
+    return Math.max(0, lastAtMost(this.seconds, seconds));
+  }
+
+  /** The offset of the configuration record in force as a window begins. */
+  configurationBefore(instance: number, window: number): number | undefined {
+    const offsets = this.configurations.get(instance) ?? [];
+    return valueAt(offsets, lastAtMost(offsets, this.offsetOf(window)! - 1));
+  }
+}
+
+/** The windows of a take that is being written or read through. */
+export class SeekTable extends Windows<number[]> {
   private rows = 0;
 
-  static decode(payload: Uint8Array): SeekTable {
-    const table = new SeekTable();
-    const view = viewOf(payload);
-    for (let at = SEAL_BYTES; at + ROW_BYTES <= payload.length; at += ROW_BYTES) {
-      const [offset, instance] = [view.getFloat64(at + 8, true), view.getFloat64(at + 16, true)];
-      if (instance === 0) table.addPoint(view.getFloat64(at, true), offset);
-      else table.addConfiguration(instance, offset, false);
-    }
-    return table;
+  constructor() {
+    super([], [], new Map());
   }
 
   encode(): Uint8Array {
@@ -67,16 +118,6 @@ export class SeekTable {
       const earlier = this.configurations.get(record.instance)?.at(-1) ?? -1;
       this.addConfiguration(record.instance, offset, earlier >= this.offsets.at(-1)!);
     }
-  }
-
-  windowAt(seconds: number): number {
-    return Math.max(0, lastAtMost(this.seconds, seconds));
-  }
-
-  /** The offset of the configuration record in force as a window begins. */
-  configurationBefore(instance: number, window: number): number | undefined {
-    const offsets = this.configurations.get(instance) ?? [];
-    return offsets[lastAtMost(offsets, this.offsets[window]! - 1)];
   }
 
   private addPoint(seconds: number, offset: number): void {

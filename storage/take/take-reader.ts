@@ -20,7 +20,7 @@ import { freedSample } from "./freed-sample.js";
 import type { TakeLedger } from "./ledger.js";
 import { decodeOverview, type Overview } from "./overview.js";
 import { readSampleRow, ROW_BYTES, type SampleRow } from "./sample-row.js";
-import { SeekTable } from "./seek-table.js";
+import { Windows } from "./seek-table.js";
 import {
   ANNOTATION,
   DEVICE,
@@ -67,7 +67,7 @@ export class TakeReader {
   readonly damage = new Set<string>();
   /** If set, FreeD is read by these, and not as it was at the recording. */
   freedSettings: FreedSettings | undefined;
-  private table!: SeekTable;
+  private table!: Windows;
   /** Where the last window ends. */
   private end = 0;
   /** Present while the file has no end yet: it is being recorded, or its recorder died. */
@@ -110,7 +110,7 @@ export class TakeReader {
   }
 
   get windowCount(): number {
-    return this.table.offsets.length;
+    return this.table.count;
   }
 
   windowAt(seconds: number): number {
@@ -119,7 +119,7 @@ export class TakeReader {
 
   /** When a window begins. Past the last one, never. */
   windowStart(index: number): number {
-    return this.table.seconds[index] ?? Infinity;
+    return this.table.secondsOf(index) ?? Infinity;
   }
 
   /** Takes in what has been written since the last call, and says whether there was anything. */
@@ -150,9 +150,9 @@ export class TakeReader {
   /** The sound records of one type of stream in a window. */
   async recordsOf(typeId: number, index: number): Promise<TakeRecord[]> {
     const found: TakeRecord[] = [];
-    const start = this.table.offsets[index];
+    const start = this.table.offsetOf(index);
     if (start === undefined) return found;
-    const scanner = new RecordScanner(this.file, start, this.table.offsets[index + 1] ?? this.end);
+    const scanner = new RecordScanner(this.file, start, this.table.offsetOf(index + 1) ?? this.end);
     for await (const records of scanner) {
       for (const record of records) {
         const { instance, type, timestamp, offset } = record;
@@ -171,7 +171,7 @@ export class TakeReader {
   async window(index: number): Promise<TakeSample[]> {
     const cached = this.windows.find((it) => it.index === index)?.samples;
     if (cached || index >= this.windowCount) return cached ?? [];
-    const end = this.table.offsets[index + 1] ?? this.end;
+    const end = this.table.offsetOf(index + 1) ?? this.end;
     const configurations = new Map<number, number | undefined>();
     const samples: TakeSample[] = [];
     for (const { instance, type, seconds, offset, payload } of await this.recordsOf(TRACKING, index)) {
@@ -189,7 +189,7 @@ export class TakeReader {
     }
     if (this.windows.length >= CACHED_WINDOWS) this.windows.shift();
     // The take may have grown during the read.
-    if (end === (this.table.offsets[index + 1] ?? this.end)) this.windows.push({ index, samples });
+    if (end === (this.table.offsetOf(index + 1) ?? this.end)) this.windows.push({ index, samples });
     return samples;
   }
 
@@ -226,7 +226,7 @@ export class TakeReader {
     const found = contents && (await this.derivedRecord(SEEK_TABLE_TAG, SEEK_TABLE_VERSION));
     if (!contents || !found) return false;
     this.contents = contents;
-    this.table = SeekTable.decode(found.payload);
+    this.table = Windows.stored(found.payload);
     this.end = found.record.offset;
     return true;
   }

@@ -8,7 +8,11 @@ import { unpack } from "../../support/wire.js";
 import { inRounds, median, pluck, spread } from "../figures.js";
 import { FPS, writeLongTake } from "../long-take.js";
 
-const ACTIONS = { open: "Opening a take and playing from a point in it", seek: "Seeking while it plays" };
+const ACTIONS = {
+  open: "Opening a take and playing from a point in it",
+  seek: "Seeking while it plays",
+  timecode: "The same by timecode",
+};
 
 export async function run({ short }) {
   const lengths = { minute: 60, long: short ? 120 : 36_000 };
@@ -32,8 +36,11 @@ export async function run({ short }) {
     const [from, to] = [1 + random(half - 10), half + random(half - 10)];
     const open = await msUntil(from, () => deck.post("/players/a/play", { take, from }));
     const seek = await msUntil(to, () => deck.post("/players/a/seek", { to }));
+    const other = (to + half / 2) % (2 * half - 10);
+    const label = new Date((36_000 + Math.floor(other)) * 1000).toISOString().slice(11, 19);
+    const timecode = await msUntil(Math.floor(other), () => deck.post("/players/a/seek", { to: `${label}:00` }));
     await deck.remove("/players/a");
-    return { open, seek };
+    return { open, seek, timecode };
   }
 
   const runs = await inRounds(short ? 2 : 51, { minute: () => openAndSeek("minute"), long: () => openAndSeek("long") });
