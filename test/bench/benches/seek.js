@@ -36,9 +36,9 @@ export async function run({ short }) {
     const [from, to] = [1 + random(half - 10), half + random(half - 10)];
     const open = await msUntil(from, () => deck.post("/players/a/play", { take, from }));
     const seek = await msUntil(to, () => deck.post("/players/a/seek", { to }));
-    const other = (to + half / 2) % (2 * half - 10);
-    const label = new Date((36_000 + Math.floor(other)) * 1000).toISOString().slice(11, 19);
-    const timecode = await msUntil(Math.floor(other), () => deck.post("/players/a/seek", { to: `${label}:00` }));
+    const between = Math.floor((from + to) / 2);
+    const label = new Date((36_000 + between) * 1000).toISOString().slice(11, 19);
+    const timecode = await msUntil(between, () => deck.post("/players/a/seek", { to: `${label}:00` }));
     await deck.remove("/players/a");
     return { open, seek, timecode };
   }
