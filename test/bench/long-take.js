@@ -1,4 +1,7 @@
 // Takes of any length, made by the recorder's own parts from a camera that never stands still.
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { writeTake } from "../support/takes.js";
 import { STATIC, uuid } from "../support/wire.js";
 
@@ -26,7 +29,7 @@ export function sampleText(frame) {
 }
 
 /** Returns the number of samples. */
-export function writeLongTake(path, seconds, slate) {
+function writeLongTake(path, seconds, slate) {
   const count = seconds * FPS;
   function* arrivals() {
     for (let frame = 0; frame < count; frame++) yield { at: frame / FPS, datagram: Buffer.from(sampleText(frame)) };
@@ -35,4 +38,17 @@ export function writeLongTake(path, seconds, slate) {
   if (samples !== count || invalid !== 0)
     throw new Error(`${path} has ${samples} of ${count} samples, ${invalid} invalid.`);
   return count;
+}
+
+const made = new Map();
+
+/** Ten hours take a minute to make, so each length is made once for all benchmarks, and removed at the exit. */
+export function takeLasting(seconds) {
+  if (!made.has(seconds)) {
+    const folder = mkdtempSync(join(tmpdir(), "trackdeck-"));
+    process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+    const [id, path] = [`lasting-${seconds}`, join(folder, "take.vrs")];
+    made.set(seconds, { id, path, count: writeLongTake(path, seconds, { id }) });
+  }
+  return made.get(seconds);
 }

@@ -4,7 +4,7 @@ import { MAIN } from "../../support/program.js";
 import { scratchFile } from "../../support/scratch.js";
 import { contenderFile, finished, mustEqual } from "../contender.js";
 import { inRounds, median, pluck, spread } from "../figures.js";
-import { FPS, writeLongTake } from "../long-take.js";
+import { FPS, takeLasting } from "../long-take.js";
 
 const FORMATS = { csv: "CSV", fbx: "FBX", usda: "USD" };
 
@@ -13,11 +13,6 @@ function endOf(path) {
   readSync(fd, bytes, 0, bytes.length, fstatSync(fd).size - bytes.length);
   closeSync(fd);
   return bytes.toString("latin1");
-}
-
-function takeOf(seconds) {
-  const path = scratchFile("take.vrs");
-  return { path, count: writeLongTake(path, seconds) };
 }
 
 async function parsed({ path, count }) {
@@ -50,7 +45,7 @@ async function exported({ path, count }, format) {
 
 export async function run({ short }) {
   const [length, names] = short ? [2, ["2 s", "20 s"]] : [3600, ["an hour", "ten hours"]];
-  const [take, longTake] = [takeOf(length), takeOf(10 * length)];
+  const [take, longTake] = [takeLasting(length), takeLasting(10 * length)];
   const each = (it) => Object.fromEntries(Object.keys(FORMATS).map((format) => [format, () => exported(it, format)]));
   const runs = await inRounds(short ? 1 : 3, { parse: () => parsed(take), ...each(take) });
   const longRuns = await inRounds(1, each(longTake));

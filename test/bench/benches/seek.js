@@ -1,4 +1,5 @@
 // From sending the HTTP request until the wanted sample arrives on a socket.
+import { linkSync } from "node:fs";
 import { join } from "node:path";
 import { receiver } from "../../support/network.js";
 import { serve, until } from "../../support/program.js";
@@ -6,7 +7,7 @@ import { seeded } from "../../support/random.js";
 import { scratchFolder } from "../../support/scratch.js";
 import { unpack } from "../../support/wire.js";
 import { inRounds, median, pluck, spread } from "../figures.js";
-import { FPS, writeLongTake } from "../long-take.js";
+import { FPS, takeLasting } from "../long-take.js";
 
 const ACTIONS = {
   open: "Opening a take and playing from a point in it",
@@ -15,9 +16,9 @@ const ACTIONS = {
 };
 
 export async function run({ short }) {
-  const lengths = { minute: 60, long: short ? 120 : 36_000 };
+  const takes = { minute: takeLasting(60), long: takeLasting(short ? 120 : 36_000) };
   const dir = scratchFolder();
-  for (const [id, seconds] of Object.entries(lengths)) writeLongTake(join(dir, `${id}.vrs`), seconds, { id });
+  for (const { id, path } of Object.values(takes)) linkSync(path, join(dir, `${id}.vrs`));
   const deck = await serve({ dir });
   const heard = await receiver(deck.udpPort);
   const random = seeded(1);
@@ -30,9 +31,9 @@ export async function run({ short }) {
     return (await until(() => heard.packets.find(isWanted))).atMs - began;
   }
 
-  async function openAndSeek(take) {
+  async function openAndSeek({ id: take, count }) {
     // In different halves, so that the seek finds nothing cached.
-    const half = lengths[take] / 2;
+    const half = count / FPS / 2;
     const [from, to] = [1 + random(half - 10), half + random(half - 10)];
     const open = await msUntil(from, () => deck.post("/players/a/play", { take, from }));
     const seek = await msUntil(to, () => deck.post("/players/a/seek", { to }));
@@ -43,7 +44,10 @@ export async function run({ short }) {
     return { open, seek, timecode };
   }
 
-  const runs = await inRounds(short ? 2 : 51, { minute: () => openAndSeek("minute"), long: () => openAndSeek("long") });
+  const runs = await inRounds(short ? 2 : 51, {
+    minute: () => openAndSeek(takes.minute),
+    long: () => openAndSeek(takes.long),
+  });
   return Object.entries(ACTIONS).map(([action, words]) => {
     const [long, minute] = [pluck(runs.long, action), pluck(runs.minute, action)];
     return {
