@@ -10,7 +10,7 @@ import { ensureFolder } from "../../storage/files/folders.js";
 import { chores, peekTake } from "../../storage/library/chores.js";
 import type { Slate } from "../../storage/take/take.js";
 import { checkFile } from "../../storage/tools/check.js";
-import { lowerPriority } from "../jobs/priority.js";
+import { lowerPriority } from "../priority.js";
 import { answerCalls } from "../remote/answer.js";
 import { importTake, TIME_TAG, type ImportReport } from "./import-take.js";
 import { chunksOf, isVrs } from "./input-files.js";

@@ -10,7 +10,7 @@ import { curvesOf } from "../export/curves.js";
 import { TakeExport, type ExportRequest } from "../export/export-take.js";
 import { exportTakes } from "../export/export-takes.js";
 import { answerCalls } from "../remote/answer.js";
-import { lowerPriority } from "./priority.js";
+import { lowerPriority } from "../priority.js";
 
 const PIECE_BYTES = 2 ** 18;
 

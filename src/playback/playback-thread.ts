@@ -5,6 +5,7 @@ import { loadZstd } from "../../storage/files/zstd-codec.js";
 import { type Interest } from "../ingest/channels.js";
 import { LiveBoard } from "../network/live-board.js";
 import type { SendSettings } from "../network/settings.js";
+import { raiseThreadPriority } from "../priority.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
 import { Outputs } from "./outputs.js";
 import { Pacer } from "./pacer.js";
@@ -52,6 +53,7 @@ async function withPlayer(name: string, command: (player: Player) => Promise<Pla
 
 export const playback = answerCalls({
   async start(settings: SendSettings, boardMemory: SharedArrayBuffer): Promise<void> {
+    raiseThreadPriority();
     const board = new LiveBoard(boardMemory);
     board.forgetOwnPorts();
     const watch = (interest: Interest) =>

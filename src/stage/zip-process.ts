@@ -1,6 +1,6 @@
 // Reads a zip of fixtures. A whole library takes seconds, in which the main thread must still answer the record button.
 import { constants } from "node:os";
-import { lowerPriority } from "../jobs/priority.js";
+import { lowerPriority } from "../priority.js";
 import { answerCalls } from "../remote/answer.js";
 import { devicesInZip } from "./device-upload.js";
 
