@@ -153,7 +153,7 @@ function retime(lines: Cut[], [, reel, speed]: RegExpExecArray, rate: Rate): voi
 }
 
 function annotate(lines: Cut[], kind: string, text: string): void {
-  const cut = kind === "FROM CLIP NAME" ? lines[0] : lines.at(-1);
+  const cut = kind === "FROM CLIP NAME" ? (lines.find(({ reel }) => !isBlack(reel)) ?? lines[0]) : lines.at(-1);
   if (!cut || !text) return;
   if (kind === "LOC") cut.locator ??= text.replace(LOCATOR, "") || undefined;
   else if (kind === "SOURCE FILE") cut.sourceFile = text;

@@ -29,6 +29,16 @@ export function decodeText(bytes: Uint8Array, what: string): string {
   throw new TrackdeckError("invalid", `${what} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
 }
 
+/** For a file in which only names can be beyond ASCII, and whose reader says so if they were guessed. */
+export function decodeTextOrLegacy(bytes: Uint8Array, what: string): { text: string; isLegacy: boolean } {
+  try {
+    return { text: decodeText(bytes, what), isLegacy: false };
+  } catch (error) {
+    if (bytes.includes(0)) throw error;
+    return { text: new TextDecoder("windows-1252").decode(bytes), isLegacy: true };
+  }
+}
+
 const MAX_JSON_DEPTH = 64;
 
 /**

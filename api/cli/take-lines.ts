@@ -1,4 +1,4 @@
-import { formatUniverseList, PROTOCOLS } from "../../format/dmx/protocols.js";
+import { describeUniverses, PROTOCOLS } from "../../format/dmx/protocols.js";
 import { nameOf, streamsOf, type LightingStream, type Take } from "../../storage/take/take.js";
 import { inSeconds, plural } from "../../storage/verdict/findings.js";
 
@@ -10,8 +10,8 @@ function lightingLines(take: Take): string[] {
   return [...new Set(streams.map(senderOf))].map((sender) => {
     const own = streams.filter((it) => senderOf(it) === sender);
     const total = (key: "samples" | "lost") => own.reduce((sum, it) => sum + it[key], 0);
-    const universes = formatUniverseList(own.map(({ universe }) => universe!));
-    return `  ${sender}, universe ${universes}: ${plural(total("samples"), "packet")}, ${total("lost")} lost`;
+    const universes = describeUniverses(own.map(({ universe }) => universe!));
+    return `  ${sender}, ${universes}: ${plural(total("samples"), "packet")}, ${total("lost")} lost`;
   });
 }
 

@@ -56,14 +56,15 @@ export const universeName = ({ protocol, universe }: Universe): string =>
 
 export const inUniverseOrder = (a: Universe, b: Universe): number => universeKey(a) - universeKey(b);
 
-export function formatUniverseList(universes: readonly number[]): string {
+/** `universes 1-8, 300` */
+export function describeUniverses(universes: readonly number[]): string {
   const ranges: number[][] = [];
   for (const universe of new Set(universes.toSorted((a, b) => a - b))) {
     const range = ranges.at(-1);
     if (range?.at(-1) === universe - 1) range[1] = universe;
     else ranges.push([universe]);
   }
-  return ranges.map((range) => range.join("-")).join(",");
+  return `universe${ranges.flat().length > 1 ? "s" : ""} ${ranges.map((range) => range.join("-")).join(", ")}`;
 }
 
 /** `1-8,101` */

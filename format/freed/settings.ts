@@ -1,4 +1,5 @@
 import { Type, type Static } from "@sinclair/typebox";
+import { MAX_SOURCE } from "../opentrackio/source-number.js";
 
 const FIELDS = ["x", "y", "z", "pan", "tilt", "roll"];
 
@@ -38,6 +39,9 @@ export const FreedSettings = Type.Array(
     {
       camera: Type.Optional(
         Type.Integer({ minimum: 0, maximum: 255, description: "The camera id. Without one, it is for all others" }),
+      ),
+      source: Type.Optional(
+        Type.Integer({ minimum: 1, maximum: MAX_SOURCE, description: "In place of the camera id" }),
       ),
       ...FreedDialect.properties,
     },

@@ -2,7 +2,7 @@ import { toUtf8 } from "../../format/bytes.js";
 import { parseEdl, type Cut } from "../../format/edl.js";
 import { TrackdeckError } from "../../format/error.js";
 import { formatRate, parseTimecodeRate } from "../../format/rate.js";
-import { decodeText } from "../../format/text.js";
+import { decodeTextOrLegacy } from "../../format/text.js";
 import { formatTimecode, nominalFps } from "../../format/timecode.js";
 import { safeName } from "../../storage/library/names.js";
 import { findTakes } from "../../storage/library/take-finder.js";
@@ -13,7 +13,7 @@ import { tryToExport, type Outcome } from "../export/export-takes.js";
 import type { ExportFormat } from "../export/formats.js";
 import { reportFiles, reportNames } from "../export/report.js";
 import type { FrameOptions } from "../frames/frame-options.js";
-import { candidatesFor, sourceSpan, type Candidate } from "./matching.js";
+import { candidatesFor, sourceSpan, type Candidate, type Candidates } from "./matching.js";
 
 export interface ConformRequest extends Omit<FrameOptions, "timecodeFrom" | "timecodeOffset"> {
   /** The EDL's rate. */
@@ -50,7 +50,7 @@ const describe = ({ take, source, label }: Candidate) =>
 const listed = (candidates: Candidate[]) =>
   candidates.slice(0, 5).map(describe).join("; ") + (candidates.length > 5 ? " and more" : "");
 
-function judge(cut: Cut, { possible, ruledOut }: ReturnType<typeof candidatesFor>): [ConformStatus, string] {
+function judge(cut: Cut, { possible, ruledOut, doubtfulName, byTimecodeAlone }: Candidates): [ConformStatus, string] {
   const [only] = possible;
   if (cut.speed !== 1) {
     const found = only ? ` Its source frames are in ${listed(possible)}.` : "";
@@ -68,7 +68,14 @@ function judge(cut: Cut, { possible, ruledOut }: ReturnType<typeof candidatesFor
     ];
   if (possible.length > 1)
     return ["ambiguous", `It could be ${listed(possible)}. Give the takes their clip names, or choose a date.`];
-  return only.whole ? ["conformed", ""] : ["partial", `Only part of it is in ${describe(only)}.`];
+  if (doubtfulName)
+    return [
+      "ambiguous",
+      `Only ${describe(only)} holds its timecode, but it is called "${doubtfulName}". If that is the take, give it that clip name.`,
+    ];
+  return only.whole
+    ? ["conformed", byTimecodeAlone ? "It is matched by timecode alone." : ""]
+    : ["partial", `Only part of it is in ${describe(only)}.`];
 }
 
 /** Why frames that were found by their labels are still not the cut's. */
@@ -92,7 +99,8 @@ function mismatchOf(job: TakeExport, cut: Cut): [ConformStatus, string] | undefi
 /** A camera for each cut of an EDL that is certain, and a report on them all. */
 export async function conform(edlBytes: Uint8Array, folder: string, request: ConformRequest) {
   const { fps, date, format = "fbx", handles = DEFAULT_HANDLES, ...options } = request;
-  const edl = parseEdl(decodeText(edlBytes, "The EDL"), parseTimecodeRate(String(fps)));
+  const { text, isLegacy } = decodeTextOrLegacy(edlBytes, "The EDL");
+  const edl = parseEdl(text, parseTimecodeRate(String(fps)));
   if (edl.cuts.length === 0)
     throw new TrackdeckError(
       "invalid",
@@ -104,8 +112,10 @@ export async function conform(edlBytes: Uint8Array, folder: string, request: Con
   const shotOf = (cut: Cut) => cut.locator ?? cut.clip?.replace(/\.[a-z]\w{1,3}$/i, "") ?? `${cut.event}_${cut.reel}`;
 
   const plan = edl.cuts.map((cut) => {
-    const found = candidatesFor(takes, cut);
-    const [status, message] = judge(cut, found);
+    const found = candidatesFor(takes, cut, date !== undefined);
+    const [status, verdict] = judge(cut, found);
+    const guessed = isLegacy && /[^ -~]/.test(cut.reel + shotOf(cut)) ? " Its name was read as Windows-1252." : "";
+    const message = (verdict + guessed).trim();
     const match = found.possible.length === 1 ? found.possible[0] : undefined;
     const [sourceIn, sourceOut] = sourceSpan(cut).map(formatTimecode) as [string, string];
     const shot = shotOf(cut);
@@ -164,7 +174,9 @@ export async function conform(edlBytes: Uint8Array, folder: string, request: Con
         : "";
       Object.assign(
         row,
-        job.problems.length > 0 ? { status: "partial", message: job.problems.join(" ") } : { message: held },
+        job.problems.length > 0
+          ? { status: "partial", message: job.problems.join(" ") }
+          : { message: `${row.message} ${held}`.trim() },
       );
     } finally {
       await job.close();

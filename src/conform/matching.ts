@@ -3,6 +3,7 @@ import type { Cut } from "../../format/edl.js";
 import { labelKey, timecodeAt } from "../../format/timecode.js";
 import type { FoundTake } from "../../storage/library/take-finder.js";
 import { streamsOf } from "../../storage/take/take.js";
+import { namesAnotherDay, rollIn, rollsAgree, SLATE_AND_TAKE } from "./clip-names.js";
 
 export interface Candidate extends FoundTake {
   source: number;
@@ -12,8 +13,14 @@ export interface Candidate extends FoundTake {
   whole: boolean;
 }
 
-/** Cameras name their rolls with their letter and a count: A003, or A003C001_261221. */
-const CAMERA_ROLL = /^([a-z])_?\d{3}/i;
+export interface Candidates {
+  possible: Candidate[];
+  /** They hold its timecode, but are named as something else. */
+  ruledOut: Candidate[];
+  /** A name of the cut's that gives another day, or another slate and take, than the first that is possible. */
+  doubtfulName: string | undefined;
+  byTimecodeAlone: boolean;
+}
 
 const bare = (text: string) =>
   text
@@ -53,11 +60,10 @@ function holding(takes: readonly FoundTake[], cut: Cut): Candidate[] {
   });
 }
 
-/** The cameras that could be the cut's, and those that hold its timecode but are named as something else. */
-export function candidatesFor(takes: readonly FoundTake[], cut: Cut): { possible: Candidate[]; ruledOut: Candidate[] } {
+export function candidatesFor(takes: readonly FoundTake[], cut: Cut, dateGiven: boolean): Candidates {
   const names = [cut.reel, cut.clip, cut.sourceFile?.replace(/^.*[/\\]/, "")].filter((name) => name !== undefined);
-  const rolls = names.filter((name) => CAMERA_ROLL.test(name));
-  const letters = rolls.map((name) => name[0]!.toLowerCase());
+  const rolls = names.flatMap((name) => rollIn(name) ?? []);
+  const letters = rolls.map(({ letter }) => letter);
   const agree = (name: string, clip: string) =>
     Math.min(bare(name).length, bare(clip).length) >= 3 &&
     (bare(name).startsWith(bare(clip)) || bare(clip).startsWith(bare(name)));
@@ -66,20 +72,20 @@ export function candidatesFor(takes: readonly FoundTake[], cut: Cut): { possible
   const letterOf = ({ label }: Candidate) =>
     /^(?:cam(?:era)?\W*)?([a-z])(?:\W*cam(?:era)?)?$/i.exec(label ?? "")?.[1]?.toLowerCase();
 
+  const sameRoll = (clip: string | undefined) => {
+    const own = clip === undefined ? undefined : rollIn(clip);
+    return own && rolls.length > 0 ? rolls.every((roll) => rollsAgree(roll, own)) : undefined;
+  };
   const contradicts = (it: Candidate) => {
-    if (it.clip && CAMERA_ROLL.test(it.clip) && rolls.length > 0)
-      return !agree(
-        rolls.reduce((a, b) => (b.length > a.length ? b : a)),
-        it.clip,
-      );
+    if (it.clip && names.some((name) => bare(name) === bare(it.clip!))) return false;
     const letter = letterOf(it);
-    return letter !== undefined && letters.length > 0 && !letters.includes(letter);
+    return !(sameRoll(it.clip) ?? (letter === undefined || letters.length === 0 || letters.includes(letter)));
   };
   const clues: ((it: Candidate) => boolean)[] = [
     ({ clip }) => clip !== undefined && names.some((name) => bare(name) === bare(clip)),
-    ({ clip }) => clip !== undefined && names.some((name) => agree(name, clip)),
+    ({ clip }) => sameRoll(clip) ?? (clip !== undefined && names.some((name) => agree(name, clip))),
     ({ take }) => mention(`${take.slate} ${take.take}`),
-    ({ take }) => mention(take.slate) || rolls.some((name) => agree(name, take.slate)),
+    ({ take }) => mention(take.slate) || sameRoll(take.slate) === true,
     (it) =>
       mention(it.label) ||
       letters.includes(letterOf(it) ?? "") ||
@@ -93,5 +99,16 @@ export function candidatesFor(takes: readonly FoundTake[], cut: Cut): { possible
   // Of one camera's takes on one day, which overlap only by pre-roll, the one that has it all is the one.
   const oneCamera = new Set(possible.map(({ source, take }) => `${source} ${take.date}`)).size === 1;
   if (oneCamera && possible.some(({ whole }) => whole)) possible = possible.filter(({ whole }) => whole);
-  return { possible, ruledOut: all.filter(contradicts) };
+  const [only] = possible;
+  const [byClip, bySlate] = [clues.slice(0, 2), clues.slice(2, 3)].map(
+    (some) => only && some.some((clue) => clue(only)),
+  );
+  const otherDay = only && !dateGiven && names.find((name) => namesAnotherDay(name, only.take.date));
+  const otherTake = only && !bySlate && /^\d/.test(only.take.slate) && SLATE_AND_TAKE.test(cut.clip ?? "") && cut.clip;
+  return {
+    possible,
+    ruledOut: all.filter(contradicts),
+    doubtfulName: (!byClip && (otherTake || otherDay)) || undefined,
+    byTimecodeAlone: only !== undefined && !clues.some((clue) => clue(only)),
+  };
 }

@@ -1,6 +1,7 @@
 import { TrackdeckError } from "../../format/error.js";
+import { noTracking } from "../../storage/take/selection.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
-import { nameOf } from "../../storage/take/take.js";
+import { nameOf, streamsOf } from "../../storage/take/take.js";
 import type { FrameOptions } from "../frames/frame-options.js";
 import { FrameTable, WITHOUT_BINDINGS } from "../frames/frame-table.js";
 import { Stage } from "../stage/stage.js";
@@ -106,7 +107,9 @@ export class TakeExport {
     }
     const { source, stream, from: start, to: end, ...frameOptions } = request;
     refuseAny({ ...frameOptions, stage: stageFolder }, "the samples as they were received");
-    const { samples, from, to } = await choosePart(this.reader, request);
+    const { streams, samples, from, to } = await choosePart(this.reader, request);
+    const { contents } = this.reader;
+    if (streams.length === 0 && streamsOf(contents.summary, "lighting").length > 0) throw noTracking(contents);
     this.pieces = exporter.write(this.counted(samples, from, to), this.reader.contents);
   }
 

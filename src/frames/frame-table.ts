@@ -2,16 +2,17 @@ import type { Rig } from "../../format/devices/binding.js";
 import { TrackdeckError } from "../../format/error.js";
 import { hertz, parseRate, type Rate } from "../../format/rate.js";
 import { timecodeAt, type Timebase, type Timecode } from "../../format/timecode.js";
-import { chooseStreams } from "../../storage/take/selection.js";
+import { chooseStreams, noTracking } from "../../storage/take/selection.js";
 import type { TakeReader } from "../../storage/take/take-reader.js";
 import { nameOf, streamsOf } from "../../storage/take/take.js";
 import type { PartRequest } from "../export/take-part.js";
 import type { Stage } from "../stage/stage.js";
 import { CameraFrames, type CameraFrame } from "./camera-frames.js";
+import { countedTiming } from "./counted-timing.js";
 import { deckFrames } from "./deck-frames.js";
 import { DEFAULT_START_FRAME, type FrameOptions } from "./frame-options.js";
 import { marksOf, offsetFrames, surveyRange } from "./frame-range.js";
-import { countedTiming, Feed, ownTiming, timingBeside, type Timing } from "./timing.js";
+import { Feed, ownTiming, timingBeside, type Timing } from "./timing.js";
 import { viewsOf, type View } from "./views.js";
 
 export interface FrameRow {
@@ -203,11 +204,7 @@ function cameraFeeds(
         streams.filter((it) => it.source === number),
       ),
   );
-  if (feeds.length === 0) {
-    const lit = streamsOf(contents.summary, "lighting").length > 0;
-    const remedy = lit ? ". Its lighting exports as lights-csv" : ", so there is nothing to export";
-    throw new TrackdeckError("invalid", `${nameOf(contents.slate)} holds no tracking${remedy}.`);
-  }
+  if (feeds.length === 0) throw noTracking(contents);
   if (oneCamera && feeds.length > 1) {
     const listed = feeds.map(({ main }) => `${main.source}${main.label ? ` (${main.label})` : ""}`).join(", ");
     throw new TrackdeckError(

@@ -2,6 +2,7 @@
 import { hertz } from "../../format/rate.js";
 import { formatTimecode, frameNumber, framesBetween, subFramesPerFrame, type Timebase } from "../../format/timecode.js";
 import type { TakeSample } from "../../storage/take/take-reader.js";
+import type { Cadence } from "./cadence.js";
 
 export interface Key {
   sample: TakeSample;
@@ -20,7 +21,7 @@ const DROPOUT_SECONDS = 0.3;
 const LATE_FRAMES = 2;
 
 /** How many sample periods lie between two samples, by what is known to be missing and by the time that passed. */
-export function periodsBetween(before: TakeSample, { row, seconds }: TakeSample, periodSeconds: number): number {
+function periodsBetween(before: TakeSample, { row, seconds }: TakeSample, periodSeconds: number): number {
   const sequence = (row.sequenceNumber ?? NaN) - (before.row.sequenceNumber ?? NaN);
   const counted = Math.max(1 + row.lostBefore, sequence > 0 && sequence < 100_000 && !row.restarted ? sequence : 0);
   const elapsed = seconds - before.seconds;
@@ -88,15 +89,24 @@ export function byCounting(
   first: { at: number; labelShift: number },
   stepSeconds: number,
   periodSeconds: number,
+  cadence?: Cadence,
 ): Placer {
   let [previous, periods]: [TakeSample | undefined, number] = [undefined, 0];
   return (sample) => {
     if (sample.row.late) return undefined;
-    periods += previous ? periodsBetween(previous, sample, periodSeconds) : 0;
+    if (previous)
+      periods += cadence
+        ? 1 + (cadence.lostBefore.get(sample.seconds) ?? 0)
+        : periodsBetween(previous, sample, periodSeconds);
     previous = sample;
     return { sample, at: first.at + periods * stepSeconds, labelShift: first.labelShift };
   };
 }
+
+/** For a source that keeps no beat. @param pace picture seconds in one of the deck's */
+export const byArrival =
+  (first: { at: number; labelShift: number }, firstSeconds: number, pace: number): Placer =>
+  (sample) => ({ sample, at: first.at + (sample.seconds - firstSeconds) * pace, labelShift: first.labelShift });
 
 export const secondsOfLabel = (label: Parameters<typeof frameNumber>[0], base: Timebase): number =>
   frameNumber(label, base) / hertz(base.rate);

@@ -1,15 +1,15 @@
 // Decides what each source's samples are placed by.
 import { TrackdeckError } from "../../format/error.js";
-import { formatRate, hertz, parseRate, type Rate } from "../../format/rate.js";
-import { framesPerDay, timebaseOf, type Timebase } from "../../format/timecode.js";
+import { hertz } from "../../format/rate.js";
+import { framesPerDay, type Timebase } from "../../format/timecode.js";
 import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
 import type { TakeReader, TakeSample } from "../../storage/take/take-reader.js";
 import type { TakeStream } from "../../storage/take/take.js";
-import { byCounting, byOwnTimecode, labelSeconds, type Key, type Placer } from "./placing.js";
+import { cadenceOf, type Cadence } from "./cadence.js";
+import { byArrival, byCounting, byOwnTimecode, labelSeconds, type Key, type Placer } from "./placing.js";
 
 /** Timecodes further apart than this at one moment are two different clocks. */
 const SAME_CLOCK_SECONDS = 5;
-const USUAL_RATES = ["24", "25", "30", "48", "50", "60", "100", "120", "240"].map(parseRate);
 
 /** One source's streams, within the stretch of the take that is read. */
 export class Feed {
@@ -55,6 +55,16 @@ export class Feed {
     return undefined;
   }
 
+  /** Nothing if the samples say how they are spaced, or keep no beat. */
+  async cadence(): Promise<Cadence | undefined> {
+    const row = (await this.first())?.row;
+    if (!row || (row.sampleRate && (row.sequenceNumber ?? row.headerNumber) !== undefined)) return undefined;
+    const arrivals: number[] = [];
+    for await (const batch of this.samples())
+      for (const { seconds, row } of batch) if (!row.late) arrivals.push(seconds);
+    return cadenceOf(arrivals, row.sampleRate && 1 / hertz(row.sampleRate));
+  }
+
   async *keys(placer: Placer): AsyncGenerator<Key[]> {
     for await (const batch of this.samples()) yield batch.map(placer).filter((key) => key !== undefined);
   }
@@ -72,7 +82,7 @@ export interface Timing {
   placer: (onJump: Parameters<typeof byOwnTimecode>[2]) => Placer;
 }
 
-async function firstOf(feed: Feed, timed: boolean): Promise<TakeSample> {
+export async function firstOf(feed: Feed, timed: boolean): Promise<TakeSample> {
   const first = await feed.first(timed);
   if (first) return first;
   const lacks = timed ? "timecode" : "samples";
@@ -93,26 +103,6 @@ export async function ownTiming(feed: Feed, shift = 0): Promise<Timing> {
     spacing: Math.max(sampleRate ? period : 0, 1 / hertz(rate)),
     origin: "its own timecode",
     placer: (onJump) => byOwnTimecode(period, shift, onJump),
-  };
-}
-
-/** A sample a frame, from the deck's timecode if the take has one. */
-export async function countedTiming(feed: Feed): Promise<Timing> {
-  const first = await firstOf(feed, false);
-  const { period } = feed.main;
-  const measured: Rate = { num: Math.max(1, Math.round(1000 / period)), denom: 1000 };
-  const rate =
-    first.row.sampleRate ?? USUAL_RATES.find((usual) => Math.abs(hertz(usual) * period - 1) < 0.02) ?? measured;
-  const labelled = first.row.timecode !== undefined;
-  const at = labelled ? Math.round(labelSeconds(first) * hertz(rate)) / hertz(rate) : 0;
-  const origin = `counting its samples at ${formatRate(rate)} Hz${labelled ? ", from the deck's timecode" : ", with no timecode"}`;
-  return {
-    feed,
-    timebase: timebaseOf(rate, true),
-    labelled,
-    spacing: 1 / hertz(rate),
-    origin,
-    placer: () => byCounting({ at, labelShift: 0 }, 1 / hertz(rate), period),
   };
 }
 
@@ -151,19 +141,16 @@ export async function timingBeside(feed: Feed, reference: Timing, mayUseOwn: boo
   const inStep = declared && Math.abs(period - reference.feed.main.period) < 1e-9;
   const at = inStep ? near.at + Math.round((arrivedAt - near.at) / period) * period : arrivedAt;
   const start = { at, labelShift: near.labelShift };
-  const byArrival: Placer = (sample) => ({
-    sample,
-    at: at + (sample.seconds - first.seconds) * pace,
-    labelShift: near.labelShift,
-  });
+  const cadence = await feed.cadence();
+  const step = declared ? period : cadence && cadence.periodSeconds * pace;
   const origin = `its arrival beside source ${reference.feed.source}`;
-  const spacing = declared ? period : 2 * Math.max(measuredStep, period);
+  const spacing = step ?? 2 * Math.max(measuredStep, period);
   return {
     feed,
     timebase,
     labelled,
     spacing,
     origin,
-    placer: () => (declared ? byCounting(start, period, period) : byArrival),
+    placer: () => (step ? byCounting(start, step, period, cadence) : byArrival(start, first.seconds, pace)),
   };
 }

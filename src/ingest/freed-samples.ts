@@ -22,10 +22,11 @@ export function heardFreed(
   settings: FreedSettings,
 ): HeardSample {
   const { camera } = message;
+  const source = settings.find((it) => it.camera === camera)?.source ?? camera;
   const facts = {
     ...(noFacts ??= factsOf({})),
     ...cameraOfFreed(message, dialectFor(settings, camera)),
-    ...{ valid: true, sourceId, sourceNumber: isSourceNumber(camera) ? camera : undefined },
+    ...{ valid: true, sourceId, sourceNumber: isSourceNumber(source) ? source : undefined },
   };
   return {
     ...{ freed: true, bytes, payload: {}, facts, encoding: "json", segments: 1 },

@@ -117,6 +117,8 @@ export class Pipeline {
     this.second.shed += batch.shed;
     if (now - this.settledSeconds >= SETTLE_SECONDS) {
       this.intake.settle((this.settledSeconds = now));
+      // In a take, a camera that changed its source would be split in two.
+      if (!this.takeFeed.isRolling) this.intake.streams.makeWay(now);
       // A stage that is switched on all at once finds the decoder cold, and must be trusted before the backlog grows.
       if (this.intake.hasNewlyProven) this.receiver.trust(this.intake.trustedSenders(false));
     }

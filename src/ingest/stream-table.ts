@@ -68,6 +68,19 @@ export class StreamTable {
     }
   }
 
+  /** A unicast sender that has borrowed a source gives it up once the group's own camera is there. */
+  makeWay(nowSeconds: number): void {
+    for (const [identity, stream] of this.unicast) {
+      const siblings = this.bySource.get(stream.origin.source)!;
+      const owns = (other: LiveStream) =>
+        this.lastHeard.get(other)?.source !== undefined && nowSeconds - other.lastSeconds < LIVE_SECONDS;
+      if (![...siblings.values()].some(owns)) continue;
+      stream.end();
+      siblings.delete(identity);
+      this.unicast.delete(identity);
+    }
+  }
+
   private named(heard: Heard, name: SenderName, facts: SampleFacts, seconds: number): LiveStream | undefined {
     const [sourceId, { sourceNumber }] = [name.idFor(facts), facts];
     // One producer may send several cameras under one id, told apart by their own numbers.

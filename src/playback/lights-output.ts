@@ -36,7 +36,7 @@ export class LightsOutput implements Paced {
   /** Why the last send failed, if it did. */
   failure: string | undefined;
   readonly universes: Universe[];
-  private readonly cid = crypto.randomUUID();
+  private cid = crypto.randomUUID();
   /** No wire is due before this. */
   private nextSeconds = Infinity;
 
@@ -83,6 +83,18 @@ export class LightsOutput implements Paced {
       this.nextSeconds = Math.min(this.nextSeconds, wire.dueSeconds);
     }
     if (changes.length > 1 || speed === 0) this.context.pacer.wake();
+  }
+
+  /** Goes on as the same console, so that a change of take does not drop the lights in between. */
+  takeOver(earlier: LightsOutput): void {
+    this.cid = earlier.cid;
+    for (const [key, wire] of this.wires) {
+      const theirs = earlier.wires.get(key);
+      if (theirs?.address !== wire.address || theirs.port !== wire.port) continue;
+      Object.assign(wire, theirs);
+      Object.assign(theirs, { levels: undefined, dueSeconds: Infinity });
+    }
+    this.nextSeconds = earlier.nextSeconds;
   }
 
   /** Says goodbye on every universe, so that receivers go back to their other sources at once. */

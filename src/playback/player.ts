@@ -162,6 +162,7 @@ export class Player {
     });
     const old = this.transport;
     const position = location || old?.state === "stopped" ? undefined : old?.position;
+    if (old?.reel.lights) reel.lights?.takeOver(old.reel.lights);
     old?.stop();
     this.transport = new Transport(reel, options, this.context.pacer, (error) => this.ended(error));
     if (position !== undefined) await this.transport.seek(position);

@@ -25,6 +25,12 @@ export function chooseStreams({ slate, summary }: TakeContents, { sources, strea
   return chosen;
 }
 
+export function noTracking({ slate, summary }: TakeContents): TrackdeckError {
+  const lit = streamsOf(summary, "lighting").length > 0;
+  const remedy = lit ? ". Its lighting exports as lights-csv" : ", so there is nothing to export";
+  return new TrackdeckError("invalid", `${nameOf(slate)} holds no tracking${remedy}.`);
+}
+
 /** One source's consecutive streams join up. Streams that ran at once are two cameras, and one must be picked. */
 export function refuseOverlap(streams: readonly TakeStream[]): void {
   const latest = new Map<number, TakeStream>();

@@ -1,5 +1,5 @@
 import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
-import { formatUniverseList, PROTOCOLS } from "../../format/dmx/protocols.js";
+import { describeUniverses, PROTOCOLS } from "../../format/dmx/protocols.js";
 import type { Timecode } from "../../format/timecode.js";
 import type { LightingStream, TakeStream, Verdict } from "../take/take.js";
 import { inSeconds, type Fault, type Findings } from "./findings.js";
@@ -64,7 +64,7 @@ function judgeLighting(streams: LightingStream[], end: TakeEnd): Fault[] {
     const early = [...ends].filter(([, last]) => end.seconds - last > EARLY_BEFORE_CUT_SECONDS);
     if (early.length === 0) return [];
     const at = Math.min(...early.map(([, last]) => last));
-    const universes = `${PROTOCOLS[protocol].name} universe ${formatUniverseList(early.map(([universe]) => universe))}`;
+    const universes = `${PROTOCOLS[protocol].name} ${describeUniverses(early.map(([universe]) => universe))}`;
     const message = `Nobody drove ${universes} at the cut. The first was lost ${inSeconds(end.seconds - at)} before it.`;
     return [{ kind: "lighting-lost", at, timecode: undefined, duration: end.seconds - at, message }];
   });

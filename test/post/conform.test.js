@@ -134,6 +134,39 @@ describe("the same timecode on two cameras and two days", () => {
   });
 });
 
+it.each([
+  ["A001C003", "A001C003.NEW.01", "A001C003_261221_R1AB", "conformed"],
+  ["A001R1AB", "A001C003_proxy.mov", "A001C003_261221_R1AB", "conformed"],
+  ["A_0001", "A_0001C003_261221_101010_p1ABC.mxf", "A_0001C003", "conformed"],
+  ["A001", "A001_C004_1221XY.R3D", "A001C003", "missing"],
+  ["AX", "C0012.MP4", undefined, "conformed"],
+  ["AX", "S012A_T001.mov", undefined, "conformed"],
+  ["AX", "12A-1", undefined, "conformed"],
+  ["AX", "12A-4", undefined, "ambiguous"],
+  ["AX", "47B-2", undefined, "ambiguous"],
+  ["AX", "47B-2", "47B-2", "conformed"],
+  ["A019C004_270114_R1AB", "", undefined, "ambiguous"],
+  ["A019C004_261222_R1AB", "", undefined, "conformed"],
+])(
+  "takes the reel %s and clip %j, against camera A's only take with the clip %s, as %s",
+  async (reel, clip, own, status) => {
+    const folder = scratchFolder();
+    writeTake(join(folder, "a.vrs"), frames(50), { clips: own ? { 1: own } : {} });
+    const edl = `001 ${reel} V C 10:00:00:10 10:00:01:00 01:00:00:00 01:00:00:15\n* FROM CLIP NAME: ${clip}`;
+    expect((await conform(Buffer.from(edl), folder, { fps: 25 })).events).toMatchObject([{ status }]);
+  },
+);
+
+it("names a fade-in after its clip, in an EDL saved as Windows-1252, and says what it assumed", async () => {
+  const folder = scratchFolder();
+  writeTake(join(folder, "a.vrs"), frames(50));
+  const edl = `001 BL V C 00:00:00:00 00:00:00:00 01:00:00:00 01:00:00:00
+001 AX V D 010 10:00:00:10 10:00:01:00 01:00:00:00 01:00:00:15\n* FROM CLIP NAME: Scène`;
+  expect((await conform(Buffer.from(edl, "latin1"), folder, { fps: 25 })).events).toMatchObject([
+    { shot: "Scène", status: "conformed", message: expect.stringMatching(/timecode alone.*Windows-1252/) },
+  ]);
+});
+
 it("reads reels with spaces, tabs, wipes and midnight, and reports a line that it cannot read", () => {
   const text = [
     "000001\tTAPE 12 B\tAA/V\tC\t23:59:59:00\t00:00:01:00\t01:00:00:00\t01:00:02:00",

@@ -6,9 +6,9 @@ import { capture, udp } from "../support/captures.js";
 import { imported } from "../support/imports.js";
 import { arriving, freed } from "../support/lighting.js";
 import { itWith } from "../support/needs.js";
-import { receiver, sender } from "../support/network.js";
+import { camera, receiver, sender } from "../support/network.js";
 import { cli, freshPort, serve, until } from "../support/program.js";
-import { scratchFile } from "../support/scratch.js";
+import { afterTest, scratchFile } from "../support/scratch.js";
 import { stockedDeck } from "../support/stocked-deck.js";
 import { exported } from "../support/take-files.js";
 import { steadily, writeTake } from "../support/takes.js";
@@ -124,6 +124,22 @@ it("records FreeD from a socket, and replays it as OpenTrackIO or byte for byte 
     range(50).map((i) => [102, -i / 2 || 0]),
   );
   expect(asFreed.packets.map(({ datagram }) => datagram)).toEqual(moving(2));
+});
+
+it("puts a camera on the source that it is given, and moves another out of the way of a group's own camera", async () => {
+  const port = freshPort();
+  const deck = await serve({ flags: ["--freed", port] });
+  await deck.patch("/stage", { freed: [{ camera: 7, source: 40 }] });
+  const out = await sender(port, "127.0.0.1");
+  const timer = setInterval(() => out.sendAll([freed({ camera: 1 }), freed({ camera: 7 })]), 20);
+  afterTest(() => clearInterval(timer));
+  await until(async () => (await deck.heard(1))?.encoding === "freed");
+  await camera(deck.udpPort, 1);
+  await until(() => deck.heard(2));
+  await deck.post("/recorder/start");
+  await until(async () => (await deck.get("/status")).elapsed > 0.5);
+  const { streams } = await deck.post("/recorder/stop");
+  expect(streams.flatMap(({ source }) => source ?? [])).toEqual([1, 2, 40]);
 });
 
 it("plays any take as FreeD, in the dialect asked for", async () => {

@@ -107,6 +107,18 @@ it("restores every universe at a seek, refreshes while paused, steps, and lets g
   expect(peer.seen).toHaveLength(count);
 });
 
+it("stays one console from take to take, with no goodbye in between", async () => {
+  const { port, peer, player } = await litDeck();
+  const wire = await receiver(port, group(1));
+  await player("load", { take: "t", lights: true });
+  await player("load", { take: "t", lights: true, from: 1 });
+  await until(() => peer.changes(1).at(-1) === 25);
+  expect(peer.on(1).map(({ sequence, terminated }) => [sequence, terminated])).toEqual(
+    range(peer.on(1).length).map((n) => [n, false]),
+  );
+  expect(new Set(wire.packets.map(({ datagram }) => datagram.toString("hex", 22, 38))).size).toBe(1);
+});
+
 it("plays lights backwards and round a loop, and says goodbye when the deck shuts down", async () => {
   const { deck, peer, player } = await litDeck();
   await player("play", { take: "t", lights: true, rate: -1, loop: true });

@@ -27,9 +27,9 @@ export function slate(more) {
   };
 }
 
-export function intakeFor(listen) {
+export function intakeFor(listen, deckRate = { num: 25, denom: 1 }) {
   const [feed, board] = [new FeedWriter(), new LiveBoard()];
-  const timecode = new DeckTimecode(board, { source: null, rate: { num: 25, denom: 1 } }, ZERO);
+  const timecode = new DeckTimecode(board, { source: null, rate: deckRate }, ZERO);
   const settings = { udpPort: 55555, groupPrefixes: ["239.135.1"], sources: range(200, 1), ...listen };
   const intake = new Intake({
     listen: settings,
@@ -59,9 +59,9 @@ export const frames = (count, options = {}) =>
   );
 
 /** Returns what the take's tags say, or with `close: false` nothing, leaving it as a crash would. */
-export function writeTake(path, arrivals, { close = true, cutAt, stage, ...more } = {}) {
+export function writeTake(path, arrivals, { close = true, cutAt, stage, deckRate, ...more } = {}) {
   mkdirSync(dirname(path), { recursive: true });
-  const { intake, feed, timecode, hear } = intakeFor();
+  const { intake, feed, timecode, hear } = intakeFor({}, deckRate);
   intake.freedSettings = stage?.stage.freed ?? [];
   const writer = TakeWriter.create(path, slate(more));
   const recorder = new FeedRecorder(writer, { zeroSeconds: ZERO, stage });

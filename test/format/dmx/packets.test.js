@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { ByteWriter } from "../../../dist/format/bytes.js";
 import { encodePollReply, pollReplyPages } from "../../../dist/format/dmx/artnet.js";
-import { formatUniverseList, parseUniverseList, PROTOCOLS } from "../../../dist/format/dmx/protocols.js";
+import { describeUniverses, parseUniverseList, PROTOCOLS } from "../../../dist/format/dmx/protocols.js";
 import { pcapHeader, udpHeaders, writePcapRecord } from "../../../dist/format/pcap/pcap-writer.js";
 import { artDmx, artPacket, LIGHTING_CAPTURES, lightingCapture, sacn } from "../../support/lighting.js";
 import { itWith } from "../../support/needs.js";
@@ -99,7 +99,7 @@ itWith("tshark")("writes sACN, ArtDmx and ArtPollReply that Wireshark reads", ()
 
 it("takes lists of universes in each protocol's own numbering", () => {
   expect(parseUniverseList("artnet", "0-2, 291;2")).toEqual([0, 1, 2, 291]);
-  expect(formatUniverseList([291, 2, 1, 0, 7, 8])).toBe("0-2,7-8,291");
+  expect(describeUniverses([291, 2, 1, 0, 7, 8])).toBe("universes 0-2, 7-8, 291");
   expect(() => parseUniverseList("sacn", "0-3")).toThrow("sACN universes are 1 to 63999");
   expect(() => parseUniverseList("sacn", "1-63999")).toThrow("At most 1000");
 });
