@@ -2,17 +2,20 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parse } from "csv-parse/sync";
+import { Stage } from "../../dist/src/stage/stage.js";
 import { Catalog } from "../../dist/storage/library/catalog.js";
 import { loadSourceSettings } from "../../dist/storage/library/source-settings.js";
 import { checkFile } from "../../dist/storage/tools/check.js";
 import { listOf, openLibrary } from "../support/library.js";
+import { exportTo, framesOf } from "../support/post.js";
 import { scratchFolder } from "../support/scratch.js";
 import { contentsOf, exported } from "../support/take-files.js";
 import { range, sample } from "../support/wire.js";
 
-function formatOne() {
+function formatOne(name = "format-1") {
   const folder = scratchFolder();
-  cpSync(fileURLToPath(new URL("../fixtures/format-1", import.meta.url)), folder, { recursive: true });
+  cpSync(fileURLToPath(new URL(`../fixtures/${name}`, import.meta.url)), folder, { recursive: true });
   return folder;
 }
 
@@ -62,6 +65,26 @@ it.each(["with", "without"])(
     expect(loadSourceSettings(folder)).toEqual({ 21: { label: "Witness", sensor: { width: 23.5, height: 13.2 } } });
   },
 );
+
+it("opens the stage of a library of format 1, and its take's lighting, FreeD and devices", async () => {
+  const folder = formatOne("format-1-stage");
+  const path = join(folder, "2026-12-21/7_T001.vrs");
+  expect(Stage.inFolder(folder).problems()).toEqual([]);
+  expect(await checkFile(path)).toMatchObject({ digest: "intact", problems: [] });
+  for (const stageFolder of [undefined, folder]) {
+    expect((await framesOf(path, { source: 1, stageFolder })).column("z")).toEqual(
+      range(10).map(() => expect.closeTo(1.5 - 0.25 * Math.cos((5 * Math.PI) / 180), 9)),
+    );
+    expect((await framesOf(path, { source: 5, stageFolder })).rows[3]).toMatchObject({ pan: -30.5, focal_length: 35 });
+    const lights = parse(readFileSync((await exportTo(path, "lights-csv", { stageFolder })).path), { columns: true });
+    expect([...lights.slice(0, 2), ...lights.slice(-2)]).toMatchObject([
+      { fixture: "Key", intensity: "20" },
+      { protocol: "artnet", levels: "1 2 3 4" },
+      { fixture: "Key", intensity: "100" },
+      { protocol: "artnet", levels: "9 9 3 4" },
+    ]);
+  }
+});
 
 it("refuses a take of a later format by name, and leaves it as it is", async () => {
   const folder = formatOne();
