@@ -4,7 +4,6 @@
 // children:  nodes, then 13 zero bytes
 // property:  a type letter, then the value. An array is u32 count | u32 0 (not compressed) | u32 bytes | elements
 import { ByteWriter, toUtf8 } from "../bytes.js";
-import { stretches } from "./scene.js";
 
 const VERSION = 7400;
 const END_OF_CHILDREN = new Uint8Array(13);
@@ -36,18 +35,20 @@ const ELEMENTS = {
   d: [8, (view: DataView, at: number, value: number | bigint) => view.setFloat64(at, Number(value), true)],
 } as const;
 
-function packed(type: keyof typeof ELEMENTS, values: readonly (number | bigint)[]): Uint8Array {
+const ELEMENTS_PER_PIECE = 2 ** 16;
+
+function packed(type: keyof typeof ELEMENTS, count: number, valueAt: (i: number) => number | bigint, first = 0) {
   const [size, set] = ELEMENTS[type];
-  const view = new DataView(new ArrayBuffer(size * values.length));
-  values.forEach((value, i) => set(view, i * size, value));
+  const view = new DataView(new ArrayBuffer(size * count));
+  for (let i = 0; i < count; i++) set(view, i * size, valueAt(first + i));
   return new Uint8Array(view.buffer);
 }
 
 const lettered = (letter: string) => new ByteWriter(32).u8(letter.charCodeAt(0));
 const ready = (writer: ByteWriter): Property => ({ byteLength: writer.length, pieces: () => [writer.written()] });
 
-export const int = (value: number): Property => ready(lettered("I").bytes(packed("i", [value])));
-export const long = (value: number | bigint): Property => ready(lettered("L").bytes(packed("l", [value])));
+export const int = (value: number): Property => ready(lettered("I").bytes(packed("i", 1, () => value)));
+export const long = (value: number | bigint): Property => ready(lettered("L").bytes(packed("l", 1, () => value)));
 export const flag = (value: boolean): Property => ready(lettered("C").u8(Number(value)));
 export const raw = (bytes: Uint8Array): Property => ready(lettered("R").u32(bytes.length).bytes(bytes));
 
@@ -57,7 +58,8 @@ export function array(type: keyof typeof ELEMENTS, count: number, valueAt: (i: n
     byteLength: 13 + bytes,
     *pieces() {
       yield lettered(type).u32(count).u32(0).u32(bytes).written();
-      for (const indexes of stretches(count)) yield packed(type, indexes.map(valueAt));
+      for (let first = 0; first < count; first += ELEMENTS_PER_PIECE)
+        yield packed(type, Math.min(ELEMENTS_PER_PIECE, count - first), valueAt, first);
     },
   };
 }

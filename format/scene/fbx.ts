@@ -77,7 +77,7 @@ class Objects {
   }
 }
 
-function addCamera(objects: Objects, layer: number, camera: SceneCamera, scene: Scene): void {
+function addCamera(objects: Objects, layer: number, camera: SceneCamera, ticks: BigInt64Array): void {
   const { name, sensorMm, squeeze } = camera;
   const { position, filmOffsetMm, verticalFovDegrees } = yUp(camera, 100);
   // An FBX camera looks down +X. Importers disagree on which way a post-rotation turns, so it is in the curves.
@@ -135,7 +135,7 @@ function addCamera(objects: Objects, layer: number, camera: SceneCamera, scene: 
     objects.connect(group, layer);
     objects.connect(group, owner, property);
     for (const [part, curve] of Object.entries(curves))
-      objects.connect(objects.add("AnimationCurve", "", "AnimCurve", "", keysOf(curve, scene)), group, `d|${part}`);
+      objects.connect(objects.add("AnimationCurve", "", "AnimCurve", "", keysOf(curve, ticks)), group, `d|${part}`);
   };
   const xyz = ([X, Y, Z]: Curve[]) => ({ X: X!, Y: Y!, Z: Z! });
   animate(model, "Lcl Translation", "T", xyz(position));
@@ -143,14 +143,14 @@ function addCamera(objects: Objects, layer: number, camera: SceneCamera, scene: 
   for (const [property, curve] of Object.entries(lens)) animate(attribute, property, property, { [property]: curve });
 }
 
-const keysOf = (curve: Curve, { startFrame, frameCount, rate }: Scene): Node[] => [
+const keysOf = (curve: Curve, ticks: BigInt64Array): Node[] => [
   node("Default", curve(0)),
   node("KeyVer", int(4008)),
   node(
     "KeyTime",
-    array("l", frameCount, (i) => ticksAt(startFrame + i, rate)),
+    array("l", ticks.length, (i) => ticks[i]!),
   ),
-  node("KeyValueFloat", array("f", frameCount, curve)),
+  node("KeyValueFloat", array("f", ticks.length, curve)),
   node(
     "KeyAttrFlags",
     array("i", 1, () => LINEAR_KEYS),
@@ -161,7 +161,7 @@ const keysOf = (curve: Curve, { startFrame, frameCount, rate }: Scene): Node[] =
   ),
   node(
     "KeyAttrRefCount",
-    array("i", 1, () => frameCount),
+    array("i", 1, () => ticks.length),
   ),
 ];
 
@@ -173,7 +173,9 @@ export function fbxPieces(scene: Scene): Iterable<Uint8Array> {
   const stack = objects.add("AnimationStack", "Take", "AnimStack", "", [node("Properties70", span)]);
   const layer = objects.add("AnimationLayer", "BaseLayer", "AnimLayer", "", []);
   objects.connect(layer, stack);
-  for (const camera of scene.cameras) addCamera(objects, layer, camera, scene);
+  // Every curve repeats these.
+  const ticks = new BigInt64Array(frameCount).map((_, i) => ticksAt(startFrame + i, rate));
+  for (const camera of scene.cameras) addCamera(objects, layer, camera, ticks);
 
   const stamp = { Version: 1000, Year: 1970, Month: 1, Day: 1, Hour: 10, Minute: 0, Second: 0, Millisecond: 0 };
   const axes = {
