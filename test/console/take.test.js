@@ -69,6 +69,43 @@ inBrowser("drives the real player by scrubbing, and follows it when another does
   expect([...new Set(out.frames())]).toEqual(range(20, 80));
 });
 
+inBrowser("scrubs under a finger that taps or moves sideways, but not one that scrolls", async () => {
+  const { page, out, sends } = await reviewing(frames(100), { screen: "tablet" });
+  const { x, y, width } = await page.locator(".plots").boundingBox();
+  const screen = await page.context().newCDPSession(page);
+  const touch = async (...points) => {
+    for (const [i, [across, down]] of points.entries()) {
+      await screen.send("Input.dispatchTouchEvent", {
+        type: i ? "touchMove" : "touchStart",
+        touchPoints: [{ x: x + width * across, y: y + down }],
+      });
+    }
+    await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+  };
+  await touch([0.9, 100], [0.9, 140], [0.9, 200]);
+  await touch([0.246, 100]);
+  await sends(25);
+  await touch([0.3, 100], [0.4, 100], [0.496, 100]);
+  await sends(50);
+  expect(Math.max(...out.frames())).toBe(50);
+});
+
+inBrowser("shows a sender's absurd rate and position, live and in its take", async () => {
+  const transforms = (n) => [
+    { translation: { x: n % 2 ? 1.7e308 : -1.7e308, y: 0, z: 0 }, rotation: { pan: 1e300, tilt: 0, roll: 0 } },
+  ];
+  const make = (n) =>
+    sample(n, {
+      transforms: transforms(n),
+      timing: { ...sample(n).timing, sampleRate: { num: 2 ** 31 - 1, denom: 1 } },
+    });
+  const { deck, page } = await reviewing(steadily(range(20).map(make)));
+  await page.shows("2147483647 Hz");
+  await camera(deck.udpPort, 2, { make });
+  await page.visit("");
+  await page.shows("but it says that it sends 2147483647");
+});
+
 inBrowser("has an editor's keys: space, J K L, I and O, and arrows", async () => {
   const { page, out, player, sends } = await reviewing(frames(25 * 600));
   await page.keys("ArrowRight", "ArrowRight", "Shift+ArrowRight", "ArrowLeft");

@@ -2,6 +2,8 @@ import { Search } from "lucide-preact";
 import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 
+const ECHO_MS = 2000;
+
 interface FieldProps {
   label: string;
   value: string | number;
@@ -19,7 +21,7 @@ interface FieldProps {
 /** A value that lives on the deck. It is sent on Enter or on leaving, and news from the deck never overwrites typing. */
 export function Field({ label, value, onCommit, bare, lines, unit, class: className = "", ...rest }: FieldProps) {
   const [draft, setDraft] = useState<{ text: string; sentOver?: string | number; refused?: boolean }>();
-  // What was sent is shown until the deck's own value moves.
+  // What was sent is shown until the deck's own value moves, or has had time to.
   const isStale = draft?.sentOver !== undefined && draft.sentOver !== value;
   if (isStale) setDraft(undefined);
   const commit = async (text: string) => {
@@ -27,7 +29,9 @@ export function Field({ label, value, onCommit, bare, lines, unit, class: classN
     if (text === String(value)) return setDraft(undefined);
     const sent = { text, sentOver: value };
     setDraft(sent);
-    if (!(await onCommit(text))) setDraft((now) => (now === sent ? { text, refused: true } : now));
+    const settle = (next: typeof draft | undefined) => setDraft((now) => (now === sent ? next : now));
+    if (await onCommit(text)) setTimeout(() => settle(undefined), ECHO_MS);
+    else settle({ text, refused: true });
   };
   type Typed<E> = E & { currentTarget: HTMLInputElement | HTMLTextAreaElement };
   const shared = {

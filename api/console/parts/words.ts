@@ -1,5 +1,4 @@
 // Figures as the console writes them.
-import { hertz, parseRate } from "../../../format/rate.js";
 import type { PatchEntry, Take } from "../deck/shapes.js";
 
 export const UNKNOWN = "–";
@@ -35,7 +34,11 @@ export function bytes(count: number): string {
   return `${Number((count / 1000 ** power).toPrecision(3))} ${["bytes", "kB", "MB", "GB", "TB"][power]}`;
 }
 
-export const hertzOf = (rate: string): number => hertz(parseRate(rate));
+/** @param rate as a sender declared it, which may be absurd */
+export function hertzOf(rate: string): number {
+  const [num, denom = 1] = rate.split("/").map(Number);
+  return num! / denom;
+}
 
 export const rateName = (rate: string): string => String(Number(hertzOf(rate).toFixed(3)));
 
@@ -56,7 +59,7 @@ export const cameraName = ({ label, source }: { label: string | null; source: nu
   label ? shortened(label, 40) : `Source ${source}`;
 
 export const dayName = (date: string): string =>
-  new Date(`${date}T12:00`).toLocaleDateString("en-GB", { dateStyle: "full" });
+  date === "" ? "No date" : new Date(`${date}T12:00`).toLocaleDateString("en-GB", { dateStyle: "full" });
 
 export const PROTOCOL_NAMES = { sacn: "sACN", artnet: "Art-Net" };
 

@@ -1,12 +1,13 @@
 import "./shell.css";
 import { computed } from "@preact/signals";
 import { Unplug } from "lucide-preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useErrorBoundary } from "preact/hooks";
+import { errorMessage } from "../../../format/error.js";
 import { link, status } from "../deck/connection.js";
 import { chosenEdl } from "../handover/conform-panel.js";
 import { HandoverView } from "../handover/handover-view.js";
 import { LiveView } from "../live/live-view.js";
-import { Note } from "../parts/signs.js";
+import { Failure, Note } from "../parts/signs.js";
 import { ReferenceView } from "../reference/reference-view.js";
 import { addStageFiles } from "../stage/stage-state.js";
 import { StageView } from "../stage/stage-view.js";
@@ -26,10 +27,20 @@ const warning = computed(() => (link.value === "up" ? status.value?.warning : un
 
 function View() {
   const { view, id } = route.value;
-  if (view === "takes") return id ? <TakeView key={id} id={id} /> : <TakesView />;
+  if (view === "takes") return id ? <TakeView id={id} /> : <TakesView />;
   if (view === "handover") return <HandoverView />;
   if (view === "stage") return <StageView />;
   return view === "api" ? <ReferenceView /> : <LiveView />;
+}
+
+/** A fault in one view must not take the tally and the way to the recorder with it. */
+function GuardedView() {
+  const [error] = useErrorBoundary((cause) => reportError(cause)) as [unknown, unknown];
+  return error ? (
+    <Failure>{`This view cannot be shown: ${errorMessage(error)}. The deck is not affected.`}</Failure>
+  ) : (
+    <View />
+  );
 }
 
 function takeDropped(files: File[]): unknown {
@@ -71,7 +82,7 @@ export function App() {
         <Alarms />
       </div>
       <main>
-        <div inert={link.value === "lost"}>{isKnown.value && <View />}</div>
+        <div inert={link.value === "lost"}>{isKnown.value && <GuardedView key={`${view}/${id}`} />}</div>
       </main>
       <Toasts />
       {view === "stage" ? (

@@ -18,6 +18,7 @@ export function SignIn() {
         <img src="icon.svg" alt="" />
         <h1>Sign in to Trackdeck</h1>
         <p class="muted">This deck was started with a token. Whoever set it up has it.</p>
+        <input hidden autocomplete="username" value="trackdeck" />
         <Labelled label="Token">
           <input name="token" type="password" autocomplete="current-password" required autofocus />
         </Labelled>

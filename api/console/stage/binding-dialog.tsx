@@ -1,8 +1,9 @@
 import { useState } from "preact/hooks";
-import type { Binding, ListedDevice } from "../deck/shapes.js";
+import type { Binding, DescribedDevice, ListedDevice } from "../deck/shapes.js";
+import { useFetched } from "../deck/use-fetched.js";
 import { Labelled, numberOr } from "../parts/field.js";
 import { axesIn, EntryDialog, PLACE, PoseFields, TURN } from "./entry-dialog.js";
-import { changeStage, deviceName } from "./stage-state.js";
+import { changeStage, deviceName, devicePath } from "./stage-state.js";
 
 interface BindingDialogProps {
   device: ListedDevice;
@@ -13,6 +14,8 @@ interface BindingDialogProps {
 
 export function BindingDialog({ device, binding: given, onClose }: BindingDialogProps) {
   const [binding] = useState(given);
+  const details = useFetched<DescribedDevice>(devicePath(device.id)).value?.details as { eyes?: unknown[] } | undefined;
+  const isHeadset = details?.eyes?.length === 2 || binding?.ipd !== undefined;
   const others = (all: Binding[]) => all.filter(({ source }) => source !== binding?.source);
   const save = (form: Record<string, string>) => {
     const { source = "", reports, ipd } = form;
@@ -32,7 +35,8 @@ export function BindingDialog({ device, binding: given, onClose }: BindingDialog
   return (
     <EntryDialog title={`Bind ${deviceName(device)}`} onSave={save} removal={removal} onClose={onClose}>
       <p class="muted">
-        From the next take on, the source exports as the camera under this tracker, or as this headset’s two eyes.
+        From the next take on, the source exports as{" "}
+        {isHeadset ? "this headset’s two eyes" : "the camera under this tracker"}.
       </p>
       <div class="fields">
         <Labelled label="Source" class="short">
@@ -55,9 +59,11 @@ export function BindingDialog({ device, binding: given, onClose }: BindingDialog
             </select>
           </Labelled>
         )}
-        <Labelled label="Headset’s IPD, m">
-          <input name="ipd" inputMode="decimal" placeholder="As its file" defaultValue={String(binding?.ipd ?? "")} />
-        </Labelled>
+        {isHeadset && (
+          <Labelled label="Wearer’s IPD, m">
+            <input name="ipd" inputMode="decimal" placeholder="As its file" defaultValue={String(binding?.ipd ?? "")} />
+          </Labelled>
+        )}
       </div>
       <PoseFields legend="The sensor as seen from the device: X right, Y forward, Z up" pose={binding?.mount ?? {}} />
     </EntryDialog>

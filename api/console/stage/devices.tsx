@@ -7,7 +7,7 @@ import { IconButton } from "../parts/buttons.js";
 import { Dialog } from "../parts/dialog.js";
 import { Empty, Failure, Figure, Note } from "../parts/signs.js";
 import { useWork } from "../parts/use-work.js";
-import { bytes, counted, whole } from "../parts/words.js";
+import { bytes, counted, shortened, whole } from "../parts/words.js";
 import { BindingDialog } from "./binding-dialog.js";
 import { deviceName, devicePath, matches } from "./stage-state.js";
 
@@ -87,9 +87,10 @@ export function Devices({ devices, stage: { bindings, patch, problems }, search,
             return (
               <li key={device.id}>
                 <div class="who">
-                  <p class="clipped">{name}</p>
+                  <p class="clipped">{deviceName({ ...device, serial: undefined })}</p>
                   <p class="muted">
                     {KINDS[device.kind]}
+                    {device.serial && ` · ${shortened(device.serial)}`}
                     {patched > 0 && ` · ${counted(patched, "light")}`}
                   </p>
                 </div>

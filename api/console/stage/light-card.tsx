@@ -22,10 +22,12 @@ function wordsOf({ kelvin, tint, color, pan, tilt, gobo, shutter, beamAngle }: B
   ].filter((words): words is string => Boolean(words));
 }
 
-/** The swatch keeps its hue down to a glimmer, and the bar beside it gives the level. */
-const swatchStyle = (beam: Beam) => ({
+const UNLIT = 0.08;
+
+/** @param least the opacity at a glimmer. A dimmed white would read as grey, so the main swatch leaves the level to its bar */
+const swatchStyle = (beam: Beam, least: number) => ({
   background: beam.color ?? "#fff",
-  opacity: levelOf(beam) > 0 ? 0.35 + 0.65 * levelOf(beam) : 0.08,
+  opacity: levelOf(beam) > 0 ? least + (1 - least) * levelOf(beam) : UNLIT,
 });
 
 function Levels({ meaning }: { meaning: LightMeaning }) {
@@ -34,7 +36,7 @@ function Levels({ meaning }: { meaning: LightMeaning }) {
     <>
       <div class="beam">
         <span class="swatch">
-          <span style={swatchStyle(meaning)} />
+          <span style={swatchStyle(meaning, 1)} />
         </span>
         <div>
           <p class="intensity">
@@ -53,7 +55,7 @@ function Levels({ meaning }: { meaning: LightMeaning }) {
       {pixels.length > 1 && (
         <div class="pixels" role="img" aria-label={`The colours of ${pixels.length} pixels`}>
           {pixels.map((pixel) => (
-            <span style={swatchStyle(pixel)} />
+            <span style={swatchStyle(pixel, 0.35)} />
           ))}
         </div>
       )}

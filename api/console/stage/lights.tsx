@@ -1,4 +1,4 @@
-import { Lightbulb } from "lucide-preact";
+import { Lightbulb, Plus } from "lucide-preact";
 import { useEffect, useState } from "preact/hooks";
 import { link } from "../deck/connection.js";
 import type { CheckedStage, ListedDevice, LiveLights, PatchEntry } from "../deck/shapes.js";
@@ -7,7 +7,7 @@ import { Dialog } from "../parts/dialog.js";
 import { Badge, Empty } from "../parts/signs.js";
 import { counted, numberRanges, PROTOCOL_NAMES, shortened, whole } from "../parts/words.js";
 import { LightCard } from "./light-card.js";
-import { deviceName, matches } from "./stage-state.js";
+import { matches } from "./stage-state.js";
 
 const REFRESH_MS = 250;
 /** A big rig's answer is large, so it is asked for less often. */
@@ -47,10 +47,10 @@ function Universes({ universes }: Pick<LiveLights, "universes">) {
 const Channels = ({ light, onClose }: { light: LiveLights["fixtures"][number]; onClose: () => void }) => (
   <Dialog title={shortened(light.name)} onClose={onClose}>
     <p class="muted">{light.mode}</p>
-    <table>
+    <table class="channels">
       <thead>
         <tr>
-          {["Address", "Channel", "DMX", "Meaning"].map((name) => (
+          {["At", "Channel", "DMX", "Meaning"].map((name) => (
             <th>{name}</th>
           ))}
         </tr>
@@ -74,9 +74,10 @@ interface LightsProps {
   fixtures: ListedDevice[];
   search: string;
   onEdit: (entry: PatchEntry) => void;
+  onPatch: () => void;
 }
 
-export function Lights({ stage: { patch, problems }, fixtures, search, onEdit }: LightsProps) {
+export function Lights({ stage: { patch, problems }, fixtures, search, onEdit, onPatch }: LightsProps) {
   const [tick, setTick] = useState(0);
   const [inspected, inspect] = useState<string>();
   useEffect(() => {
@@ -86,14 +87,23 @@ export function Lights({ stage: { patch, problems }, fixtures, search, onEdit }:
   }, [patch.length]);
   const lights = useFetched<LiveLights>("/lights", tick).value;
   const live = new Map(lights?.fixtures.map((it) => [keyOf(it), it]));
-  const names = new Map(fixtures.map((it) => [it.id, deviceName(it)]));
+  const byId = new Map(fixtures.map((it) => [it.id, it]));
   const found = [...patch.entries()].filter(([, { name, device }]) =>
-    matches(search, `${name} ${names.get(device) ?? device}`),
+    matches(search, `${name} ${device} ${byId.get(device)?.model ?? ""}`),
   );
   const open = inspected && live.get(inspected);
   return (
     <>
-      {lights && lights.universes.length > 0 && <Universes universes={lights.universes} />}
+      <div class="heading lights-heading">
+        <h2 id="lights">Lights</h2>
+        {lights && lights.universes.length > 0 && <Universes universes={lights.universes} />}
+        {fixtures.length > 0 && (
+          <button onClick={onPatch}>
+            <Plus />
+            Patch a light
+          </button>
+        )}
+      </div>
       {patch.length === 0 && (
         <div class="panel">
           <Empty icon={Lightbulb} title="No lights are patched">
@@ -115,7 +125,7 @@ export function Lights({ stage: { patch, problems }, fixtures, search, onEdit }:
             <LightCard
               key={index}
               entry={entry}
-              fixture={names.get(entry.device) ?? entry.device}
+              fixture={byId.get(entry.device)?.model ?? entry.device}
               live={live.get(keyOf(entry))}
               problems={problems
                 .filter(({ kind, entries }) => kind !== "binding" && entries.includes(index))

@@ -1,5 +1,5 @@
 import "./stage.css";
-import { Plus, Upload } from "lucide-preact";
+import { Upload } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { CheckedStage, ListedDevice, PatchEntry } from "../deck/shapes.js";
 import { useFetched } from "../deck/use-fetched.js";
@@ -36,16 +36,7 @@ export function StageView() {
       </div>
       <div class="stage">
         <section class="stack" aria-labelledby="lights">
-          <div class="heading">
-            <h2 id="lights">Lights</h2>
-            {fixtures.length > 0 && (
-              <button onClick={() => patchNew()}>
-                <Plus />
-                Patch a light
-              </button>
-            )}
-          </div>
-          <Lights stage={stage} fixtures={fixtures} search={search} onEdit={edit} />
+          <Lights stage={stage} fixtures={fixtures} search={search} onEdit={edit} onPatch={() => patchNew()} />
         </section>
         <section class="stack" aria-labelledby="devices">
           <div class="heading">

@@ -37,6 +37,7 @@ export class Playhead {
   /** The player cannot leave its range, so scrubbing past a mark lifts the range until the next play. */
   private isLifted = false;
   private framesToStep = 0;
+  private adopted: number | undefined;
 
   /** @param streams the tracking to play, which is none in a take of lighting alone */
   constructor(
@@ -79,7 +80,7 @@ export class Playhead {
     });
   }
 
-  /** Without the player, which wins if it holds this take. */
+  /** Without the player, which wins if it is sending this take. */
   show(seconds: number): number {
     return (this.seconds.value = Math.min(this.end, Math.max(this.start, seconds)));
   }
@@ -125,10 +126,8 @@ export class Playhead {
   /** Marks the playhead, or with null clears both. A mark that would cross the other clears that. */
   mark(side: "from" | "to" | null): void {
     this.queue(async () => {
-      const [at, { from, to }] = [
-        this.rate.value ? this.seconds.value : (this.player.value?.position ?? this.seconds.value),
-        this.marks.value,
-      ];
+      const [player, { from, to }] = [this.player.value, this.marks.value];
+      const at = player?.state === "paused" ? player.position : this.seconds.value;
       if (side === "from") this.marks.value = { from: at, to: to !== null && to >= at ? to : null };
       else
         this.marks.value = side
@@ -163,14 +162,17 @@ export class Playhead {
     if (rate) this.queue(() => this.play(rate));
   }
 
-  private adopt({ position, from, to, loop }: PlayerStatus): void {
+  private adopt({ state, position, from, to, loop }: PlayerStatus): void {
     const marks = {
       from: from > this.start + SAME_SECONDS ? from : null,
       to: to < this.end - SAME_SECONDS ? to : null,
     };
     const now = this.marks.value;
     batch(() => {
-      if (!this.failure.value && !this.rate.value) this.seconds.value = position;
+      // A player that is stopped and has not moved has no say over a position that a link gave.
+      const isIdle = state === "stopped" && position === (this.adopted ?? position);
+      if (!this.failure.value && !this.rate.value && !isIdle) this.seconds.value = position;
+      this.adopted = state === "playing" ? NaN : position;
       this.loop.value = loop;
       if (!this.isLifted && (marks.from !== now.from || marks.to !== now.to)) this.marks.value = marks;
     });

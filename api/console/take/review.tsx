@@ -27,7 +27,7 @@ const KEYS = [
   ["+ −", "zoom"],
 ];
 
-/** A link can name a position. Following it shows that frame, and sends nothing. */
+/** A link can name a position. Following it shows that frame, and does not start the player. */
 function useLinkedPosition(take: Take, playhead: Playhead): void {
   const at = route.value.query.get("at");
   const isTimecode = at !== null && Number.isNaN(Number(at));
@@ -35,7 +35,11 @@ function useLinkedPosition(take: Take, playhead: Playhead): void {
     isTimecode ? withQuery(takePath(take.id, "/samples"), { from: at, to: at }) : undefined,
   );
   const seconds = isTimecode ? found.value?.from : at === null ? undefined : Number(at);
-  useEffect(() => void (seconds !== undefined && playhead.show(seconds)), [seconds]);
+  useEffect(() => {
+    if (seconds === undefined) return;
+    if (playhead.player.value?.state === "paused") playhead.goTo(seconds);
+    else playhead.show(seconds);
+  }, [seconds]);
 }
 
 /** The 3D view, the curves and the transport, on one playhead. */

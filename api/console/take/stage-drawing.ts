@@ -36,13 +36,15 @@ const COLOURS = {
 };
 /** In radii. */
 const EYE_DISTANCE = 3.6;
-const LEAST_REACH = 1.1;
+/** In metres. */
+const [LEAST_REACH, FURTHEST] = [1.1, 1e7];
 const [USUAL_FOCAL_LENGTH, USUAL_SENSOR] = [35, { width: 36, height: 24 }];
 
 const plus = (a: Point, b: Point, times = 1): Point => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
 const dot = (a: Point, b: Point) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const onFloor = ([x, y]: Point): Point => [x, y, 0];
-const placeOf = ({ x, y, z }: Curve, i: number): Point => [x[i] ?? 0, y[i] ?? 0, z[i] ?? 0];
+const metres = (value: number | null | undefined) => Math.min(FURTHEST, Math.max(-FURTHEST, value ?? 0));
+const placeOf = ({ x, y, z }: Curve, i: number): Point => [metres(x[i]), metres(y[i]), metres(z[i])];
 
 const hasPose = ({ x, y, z, pan, tilt, roll }: Curve, i: number): boolean =>
   [x, y, z, pan, tilt, roll].some((values) => typeof values[i] === "number");
@@ -125,7 +127,7 @@ export class StageDrawing {
     for (const corner of gate.slice(1)) this.stroke([eye, corner], COLOURS.camera, 1);
     this.stroke(gate, COLOURS.camera, 1.5, COLOURS.gate);
     this.stroke(
-      [inGate(-0.3, 1.12), inGate(0, 1.55), inGate(0.3, 1.12), inGate(-0.3, 1.12)],
+      [inGate(-0.14, 1.08), inGate(0, 1.32), inGate(0.14, 1.08), inGate(-0.14, 1.08)],
       COLOURS.camera,
       1,
       COLOURS.camera,
