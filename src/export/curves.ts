@@ -83,12 +83,11 @@ async function outlineOf(reader: TakeReader, range: Range): Promise<(Span & { st
   return { from: first * stretchSeconds, to: last * stretchSeconds, stretches: inside };
 }
 
-function curveOf({ id, source }: TakeStream, thinner: Thinner): Curve {
+/** @param isSingle the values are in single precision, whose further digits are noise */
+function curveOf({ id, source }: TakeStream, thinner: Thinner, isSingle: boolean): Curve {
+  const shown = (value: number) => (!Number.isFinite(value) ? null : isSingle ? Number(value.toPrecision(7)) : value);
   const points = thinner.points();
-  const channels = CHANNELS.map((name, i) => [
-    name,
-    points.map(({ values }) => (Number.isFinite(values[i]) ? values[i] : null)),
-  ]);
+  const channels = CHANNELS.map((name, i) => [name, points.map(({ values }) => shown(values[i]!))]);
   return {
     stream: id,
     source,
@@ -121,6 +120,10 @@ export function curvesOf(path: string, request: PartRequest & { points?: number 
     for (const stretch of outline?.stretches ?? [])
       thinners.get(streamId(TRACKING, stretch.instance))?.add(pointsOf(stretch), stretch.samples);
     await read(outline?.to ?? Infinity, Infinity);
-    return { from, to, curves: streams.map((stream) => curveOf(stream, thinners.get(stream.id)!)) };
+    return {
+      from,
+      to,
+      curves: streams.map((stream) => curveOf(stream, thinners.get(stream.id)!, outline !== undefined)),
+    };
   });
 }

@@ -7,7 +7,7 @@ const names = readdirSync(new URL("benches", import.meta.url)).map((file) => fil
 const RUN = fileURLToPath(new URL("run.js", import.meta.url));
 
 // The times are not judged. Each benchmark checks that its contenders did all the work, and fails if they did not.
-itWith("linux", "cc").each(names)(
+itWith("linux", "cc", "chromium").each(names)(
   "the short form of the %s benchmark runs, and gives a figure in every row",
   async (name) => {
     const { code, stdout, stderr } = await start(process.execPath, [RUN, "--short", name]).exited;

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expectUsable, openConsole } from "../support/browser.js";
 import { itWith } from "../support/needs.js";
 import { camera, receiver } from "../support/network.js";
@@ -120,6 +121,8 @@ inBrowser("has an editor's keys: space, J K L, I and O, and arrows", async () =>
 
   // Space after a click plays, and does not press that button again.
   await page.button("Loop").click();
+  // These come faster than the deck answers, and must keep their order.
+  await page.route("**/players/main/*", (route) => sleep(100).then(() => route.continue()), { times: 3 });
   await page.keys("Home", "Shift+ArrowRight", "i", "Shift+ArrowRight", "o");
   // The playhead can leave the marks, to set a later one.
   await page.keys("ArrowRight", "ArrowRight", "o");
@@ -197,6 +200,10 @@ inBrowser(
     });
     const { page } = await reviewing(steadily(range(45_000).map((n) => sample(n, { transforms: [still(n)] }))));
     await page.shows("1.80", page.locator("[data-channel=z]"));
+    // Two thirds of the way along, the line goes to the top of its lane.
+    expect((await page.locator("[data-channel=z] path").getAttribute("d")).match(/[\d.]+ 12\.0/g)).toEqual([
+      "666.69 12.0",
+    ]);
     await page.getByRole("button", { name: /jumped 0.30 m/ }).click();
     await page.isAt("10:20:00:01");
     await page.shows("1.800 m");

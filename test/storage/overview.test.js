@@ -41,7 +41,7 @@ it("plots a ten-hour take, with every one-frame spike, without reading its sampl
     [8, 20_001, 30_000, TEN_HOURS - 1],
   ]);
   expect(curve.x).toEqual(curve.time.map((seconds) => expect.closeTo(seconds / 1000, 4)));
-  expect(curve.timecode[curve.z.indexOf(Math.fround(1.6))]).toBe("15:33:21:00");
+  expect(curve.timecode[curve.z.indexOf(1.6)]).toBe("15:33:21:00");
   const part = await curvesOf(path, { from: 10, to: 29_999, points: 1600 });
   expect([part.curves[0].samples, spikesIn(part)]).toEqual([29_990, [12, 20_001]]);
 

@@ -15,9 +15,14 @@ export const SCREENS = {
 let launched;
 const faults = [];
 globalThis.afterEach?.(() => expect(faults.splice(0)).toEqual([]));
-globalThis.afterAll?.(async () => (await launched)?.close());
 
-export const browser = () =>
+export async function closeBrowser() {
+  await (await launched)?.close();
+  launched = undefined;
+}
+globalThis.afterAll?.(closeBrowser);
+
+const browser = () =>
   (launched ??= chromium.launch({ executablePath: execFileSync("which", ["chromium"], { encoding: "utf8" }).trim() }));
 
 /**

@@ -49,10 +49,12 @@ function Tracking() {
   const { tone, words, count } = overall.value;
   const Icon = TONE_ICONS[tone];
   return link.value !== "up" ? null : (
-    <a href="#/" class={`tracking ${tone}`} aria-label={words} title={words}>
+    <a href="#/" class={`tracking ${tone}`} title={words}>
       <Icon />
       <span class="wide-only">{words}</span>
-      <span class="narrow-only">{count}</span>
+      <span class="narrow-only" aria-hidden="true">
+        {count}
+      </span>
     </a>
   );
 }

@@ -5,7 +5,7 @@ import { fixed } from "../parts/words.js";
 import { CHANNELS, fractionOf, pointAt, type Channel, type Span } from "./channels.js";
 import type { Moment } from "./use-curves.js";
 
-const [WIDTH, HEIGHT] = [1000, 100];
+const [WIDTH, HEIGHT, COLUMN] = [1000, 100, 3];
 const FILLED = 0.76;
 
 interface LanesProps {
@@ -24,6 +24,23 @@ function heightsOf({ name, group }: Channel, values: (number | null)[]): (number
   );
 }
 
+interface Place {
+  x: number;
+  y: number;
+}
+
+/** The highest and lowest of each narrow column. A browser is slow to stroke the rest, which would not show. */
+function outline(run: Place[]): Place[] {
+  const columns = new Map<number, [Place, Place]>();
+  for (const place of run) {
+    const column = Math.floor(place.x / COLUMN);
+    const [top, bottom] = columns.get(column) ?? [place, place];
+    columns.set(column, [place.y < top.y ? place : top, place.y > bottom.y ? place : bottom]);
+  }
+  const kept = new Set([run[0], run.at(-1), ...[...columns.values()].flat()]);
+  return run.filter((place) => kept.has(place));
+}
+
 function traceOf(channel: Channel, { curve, span, isGapBefore }: LanesProps) {
   const first = pointAt(curve, span.from);
   const values = curve[channel.name].slice(first, pointAt(curve, span.to) + 2);
@@ -32,17 +49,28 @@ function traceOf(channel: Channel, { curve, span, isGapBefore }: LanesProps) {
   if (known.length === 0) return undefined;
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const scale = (FILLED * HEIGHT) / Math.max(high - low, channel.leastSpan);
-  const steps = heights.map((height, i) => {
-    if (height === null) return "";
-    const x = fractionOf(curve.time[first + i]!, span) * WIDTH;
-    const place = `${x.toFixed(2)} ${(HEIGHT / 2 - (height - (low + high) / 2) * scale).toFixed(1)}`;
-    // A point that stands alone is drawn as a dot.
-    return typeof heights[i - 1] !== "number" || isGapBefore(first + i) ? `M${place}h0` : `L${place}`;
+  const runs: Place[][] = [];
+  heights.forEach((height, i) => {
+    if (height === null) return;
+    if (typeof heights[i - 1] !== "number" || isGapBefore(first + i)) runs.push([]);
+    runs.at(-1)!.push({
+      x: fractionOf(curve.time[first + i]!, span) * WIDTH,
+      y: HEIGHT / 2 - (height - (low + high) / 2) * scale,
+    });
   });
+  // The step of no length draws a point that stands alone as a dot.
+  const path = runs
+    .map(
+      (run) =>
+        `M${outline(run)
+          .map(({ x, y }) => `${x.toFixed(2)} ${y.toFixed(1)}`)
+          .join("L")}h0`,
+    )
+    .join("");
   const [lowest, highest] = [low, high]
     .map((height) => values[heights.indexOf(height)]!)
     .map((value) => fixed(value, Math.abs(value) < 100 ? channel.digits - 1 : 0));
-  return { path: steps.join(""), lowest, highest };
+  return { path, lowest, highest };
 }
 
 /** Each channel has a scale of its own. */
@@ -58,7 +86,7 @@ export function Lanes(props: LanesProps) {
         {trace ? (
           <>
             <svg viewBox={`0 0 ${WIDTH} ${HEIGHT}`} preserveAspectRatio="none" aria-hidden="true">
-              <path d={trace.path} />
+              <path d={trace.path} class={props.curve.samples > props.curve.time.length ? "thinned" : ""} />
             </svg>
             {trace.lowest !== trace.highest && (
               <span class="extent">

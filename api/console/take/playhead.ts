@@ -11,6 +11,13 @@ const LIGHTING_PERIOD = 1 / 40;
 /** The deck rounds positions to the microsecond. */
 const SAME_SECONDS = 1e-5;
 
+interface Command {
+  work: () => Promise<unknown>;
+  kind?: "go" | "step";
+  /** Of a step. */
+  frames?: number;
+}
+
 /**
  * One take's playhead, and the deck's player behind it. It moves at once and the player follows; when the page has
  * nothing to say, it follows the player, whoever is driving that.
@@ -32,11 +39,11 @@ export class Playhead {
     this.main.value?.state === "playing" && !this.player.value ? this.main.value.take : null,
   );
 
-  private readonly waiting: { kind?: string; work: () => Promise<unknown> }[] = [];
+  private readonly waiting: Command[] = [];
   private isWorking = false;
   /** The player cannot leave its range, so scrubbing past a mark lifts the range until the next play. */
   private isLifted = false;
-  private framesToStep = 0;
+
   private adopted: number | undefined;
 
   /** @param streams the tracking to play, which is none in a take of lighting alone */
@@ -87,20 +94,21 @@ export class Playhead {
 
   goTo(seconds: number): void {
     const to = this.show(seconds);
-    if (!this.busyWith.value) this.queue(() => this.holdAt(to), "go");
+    if (!this.busyWith.value) this.queue(() => this.holdAt(to), { kind: "go" });
   }
 
   step(frames: number): void {
     const near = this.seconds.value + frames * this.period;
     if (this.busyWith.value || this.failure.value || this.streams.length === 0) return this.goTo(near);
-    this.framesToStep += frames;
-    this.queue(async () => {
-      const count = this.framesToStep;
-      this.framesToStep = 0;
-      await this.cue();
-      await this.liftRange();
-      await this.command("step", { frames: count });
-    }, "step");
+    const count = frames + (this.waiting.at(-1)?.frames ?? 0);
+    this.queue(
+      async () => {
+        await this.cue();
+        await this.liftRange();
+        await this.command("step", { frames: count });
+      },
+      { kind: "step", frames: count },
+    );
   }
 
   pause(): void {
@@ -233,9 +241,9 @@ export class Playhead {
   }
 
   /** Commands go one at a time. One that is still waiting gives way to the next of its kind, so scrubbing never lags. */
-  private queue(work: () => Promise<unknown>, kind?: "go" | "step"): void {
+  private queue(work: Command["work"], { kind, frames }: Omit<Command, "work"> = {}): void {
     if (kind && this.waiting.at(-1)?.kind === kind) this.waiting.pop();
-    this.waiting.push({ kind, work });
+    this.waiting.push({ work, kind, frames });
     if (!this.isWorking) void this.workOff();
   }
 

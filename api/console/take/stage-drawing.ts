@@ -1,6 +1,7 @@
 // The stage in perspective, in OpenTrackIO's axes. It is a few hundred lines on a plain canvas, so it needs no WebGL.
 import { axesOf } from "../../../format/pose.js";
 import type { Curve, SensorSize } from "../deck/shapes.js";
+import { pointAt } from "./channels.js";
 import type { Moment } from "./use-curves.js";
 
 type Point = readonly [x: number, y: number, z: number];
@@ -19,6 +20,8 @@ export interface Move {
   aims: Point[][];
   /** How long the frustum is drawn, in metres. */
   reach: number;
+  /** As a line it would be a scribble, so it is drawn as dots, with a line near the playhead. */
+  isLong: boolean;
   centre: Point;
   /** Of a ball that holds the move, its shadow on the floor, and the frustum. */
   radius: number;
@@ -28,6 +31,7 @@ const COLOURS = {
   grid: "#2d333d",
   axis: "#566070",
   aim: "#c9a6ff",
+  dots: "#7db8ff59",
   text: "#9ca6b4",
   shadow: "#4a5361",
   path: "#7db8ff",
@@ -38,6 +42,7 @@ const COLOURS = {
 const EYE_DISTANCE = 3.6;
 /** In metres. */
 const [LEAST_REACH, FURTHEST] = [1.1, 1e7];
+const [LONG_SECONDS, TRAIL_SECONDS] = [600, 4];
 const [USUAL_FOCAL_LENGTH, USUAL_SENSOR] = [35, { width: 36, height: 24 }];
 
 const plus = (a: Point, b: Point, times = 1): Point => [a[0] + b[0] * times, a[1] + b[1] * times, a[2] + b[2] * times];
@@ -54,6 +59,8 @@ const anglesOf = ({ pan, tilt, roll }: Curve, i: number) => ({
   tilt: tilt[i] ?? 0,
   roll: roll[i] ?? 0,
 });
+
+const aimOf = (curve: Curve, i: number, reach: number) => plus(placeOf(curve, i), axesOf(anglesOf(curve, i))[1], reach);
 
 function boxOf(points: Point[]): { centre: Point; radius: number } {
   const [low, high] = [Math.min, Math.max].map((pick) =>
@@ -73,9 +80,10 @@ export function moveOf(curve: Curve, isGapBefore: (point: number) => boolean): M
   if (runs.length === 0) return undefined;
   const paths = runs.map((run) => run.map((i) => placeOf(curve, i)));
   const reach = Math.max(LEAST_REACH, boxOf(paths.flat()).radius * 0.4);
-  const aims = runs.map((run) => run.map((i) => plus(placeOf(curve, i), axesOf(anglesOf(curve, i))[1], reach)));
+  const aims = runs.map((run) => run.map((i) => aimOf(curve, i, reach)));
   const { centre, radius } = boxOf([...paths.flat(), ...aims.flat(), onFloor(paths[0]![0]!)]);
-  return { paths, aims, reach, centre, radius: radius + reach * 0.3 };
+  const isLong = curve.time.at(-1)! - curve.time[0]! > LONG_SECONDS;
+  return { paths, aims, reach, isLong, centre, radius: radius + reach * 0.3 };
 }
 
 /** The side of the floor's squares in metres: 1, 2 or 5 times a power of ten. */
@@ -99,8 +107,13 @@ export class StageDrawing {
   }
 
   drawMove(): void {
-    const { paths, aims } = this.move;
+    const { paths, aims, isLong } = this.move;
     this.drawFloor();
+    if (isLong) {
+      this.context.fillStyle = COLOURS.dots;
+      for (const point of paths.flat()) this.context.fillRect(...this.onScreen(point), 1.5, 1.5);
+      return;
+    }
     for (const path of paths) this.stroke(path.map(onFloor), COLOURS.shadow, 1.5);
     for (const aim of aims) this.stroke(aim, COLOURS.aim, 1.25);
     for (const path of paths) this.stroke(path, COLOURS.path, 2.5);
@@ -108,6 +121,7 @@ export class StageDrawing {
 
   drawCamera({ curve, point }: Moment, sensor: SensorSize | null): void {
     if (!hasPose(curve, point)) return;
+    if (this.move.isLong) this.drawTrail({ curve, point });
     const eye = placeOf(curve, point);
     const [right, forward, up] = axesOf(anglesOf(curve, point));
     const { width, height } = sensor ?? USUAL_SENSOR;
@@ -133,6 +147,24 @@ export class StageDrawing {
       COLOURS.camera,
     );
     this.stroke([eye, plus(eye, right, 1e-4)], COLOURS.camera, 7);
+  }
+
+  private drawTrail({ curve, point }: Moment): void {
+    const [first, last] = [-1, 1].map((side) => pointAt(curve, curve.time[point]! + side * TRAIL_SECONDS)) as [
+      number,
+      number,
+    ];
+    const near = Array.from({ length: last - first + 1 }, (_, i) => first + i).filter((i) => hasPose(curve, i));
+    this.stroke(
+      near.map((i) => aimOf(curve, i, this.move.reach)),
+      COLOURS.aim,
+      1.25,
+    );
+    this.stroke(
+      near.map((i) => placeOf(curve, i)),
+      COLOURS.path,
+      2.5,
+    );
   }
 
   private drawFloor(): void {
@@ -164,23 +196,22 @@ export class StageDrawing {
     });
   }
 
-  private stroke(points: readonly Point[], colour: string, width: number, fill?: string): void {
+  private onScreen(point: Point): [number, number] {
     const {
-      context,
       size,
       move,
       axes: [right, forward, up],
     } = this;
-    const scale = (Math.min(size.width, size.height) / 2) * this.viewpoint.zoom * EYE_DISTANCE;
+    const offset = plus(point, move.centre, -1);
+    const depth = Math.max(0.1 * move.radius, dot(offset, forward) + EYE_DISTANCE * move.radius);
+    const scale = ((Math.min(size.width, size.height) / 2) * this.viewpoint.zoom * EYE_DISTANCE) / depth;
+    return [size.width / 2 + dot(offset, right) * scale, size.height / 2 - dot(offset, up) * scale];
+  }
+
+  private stroke(points: readonly Point[], colour: string, width: number, fill?: string): void {
+    const { context } = this;
     context.beginPath();
-    for (const point of points) {
-      const offset = plus(point, move.centre, -1);
-      const depth = Math.max(0.1 * move.radius, dot(offset, forward) + EYE_DISTANCE * move.radius);
-      context.lineTo(
-        size.width / 2 + (dot(offset, right) * scale) / depth,
-        size.height / 2 - (dot(offset, up) * scale) / depth,
-      );
-    }
+    for (const point of points) context.lineTo(...this.onScreen(point));
     Object.assign(context, { strokeStyle: colour, lineWidth: width }, fill && { fillStyle: fill });
     if (fill) context.fill();
     context.stroke();

@@ -4,8 +4,8 @@ import type { Curve, Curves, Take, TakeStream } from "../deck/shapes.js";
 import { useFetched } from "../deck/use-fetched.js";
 import { pointAt, type Span } from "./channels.js";
 
-/** The deck keeps up to 16 points of each stretch of time, so this gives a stretch to every two or three pixels. */
-const POINTS = 6400;
+/** The deck keeps up to 16 points of each stretch of time, so this gives a stretch to every few pixels. */
+const POINTS = 4800;
 const NEAR_SECONDS = 8;
 
 export interface Moment {
@@ -29,7 +29,9 @@ export function useCurves(take: Take, stream: TakeStream, zoom: Span | undefined
   const isThinned = whole.curve !== undefined && whole.curve.samples > whole.curve.time.length;
   const zoomed = usePart(isThinned && zoom);
   const stretch = useComputed(() => Math.floor(seconds.value / NEAR_SECONDS)).value * NEAR_SECONDS;
-  const near = usePart(isThinned && { from: Math.max(0, stretch - 2), to: stretch + NEAR_SECONDS + 2 });
+  const near = usePart(
+    isThinned && { from: Math.max(0, stretch - NEAR_SECONDS / 2), to: stretch + 1.5 * NEAR_SECONDS },
+  );
 
   const parts = useSignal({ whole, near });
   if (parts.peek().whole.curve !== whole.curve || parts.peek().near.curve !== near.curve) parts.value = { whole, near };
