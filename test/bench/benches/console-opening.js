@@ -1,10 +1,11 @@
 // In Chromium, from following a link to a take until its curves are drawn.
+import { linkSync } from "node:fs";
 import { join } from "node:path";
 import { closeBrowser, openConsole } from "../../support/browser.js";
 import { serve } from "../../support/program.js";
 import { afterTest, scratchFolder } from "../../support/scratch.js";
 import { inRounds, median, spread } from "../figures.js";
-import { FPS, writeLongTake } from "../long-take.js";
+import { FPS, takeLasting } from "../long-take.js";
 import { LONG_LIFE } from "../traffic.js";
 
 async function msToOpen(id) {
@@ -25,13 +26,13 @@ async function msToOpen(id) {
 
 export async function run({ short }) {
   const dir = scratchFolder();
-  const lengths = { minute: 60, long: short ? 120 : 36_000 };
-  for (const [id, seconds] of Object.entries(lengths)) writeLongTake(join(dir, `${id}.vrs`), seconds, { id });
+  const takes = [60, short ? 120 : 36_000].map(takeLasting);
+  for (const { id, path } of takes) linkSync(path, join(dir, `${id}.vrs`));
   afterTest(closeBrowser);
   const page = await openConsole(await serve({ dir, ...LONG_LIFE }));
   const { minute, long } = await inRounds(short ? 1 : 15, {
-    minute: () => page.evaluate(msToOpen, "minute"),
-    long: () => page.evaluate(msToOpen, "long"),
+    minute: () => page.evaluate(msToOpen, takes[0].id),
+    long: () => page.evaluate(msToOpen, takes[1].id),
   });
   return [
     {
