@@ -7,7 +7,7 @@ import { pointsOf, QUICK_SAMPLES, type Stretch } from "../../storage/take/overvi
 import { TRACKING } from "../../storage/take/streams.js";
 import { TakeReader } from "../../storage/take/take-reader.js";
 import { orNull } from "../../storage/take/take-schema.js";
-import { streamsOf, type TakeStream } from "../../storage/take/take.js";
+import { streamsOf, type TrackingStream } from "../../storage/take/take.js";
 import { choosePart, type PartRequest } from "./take-part.js";
 
 export const MAX_POINTS = 20_000;
@@ -84,7 +84,7 @@ async function outlineOf(reader: TakeReader, range: Range): Promise<(Span & { st
 }
 
 /** @param isSingle the values are in single precision, whose further digits are noise */
-function curveOf({ id, source }: TakeStream, thinner: Thinner, isSingle: boolean): Curve {
+function curveOf({ id, source }: TrackingStream, thinner: Thinner, isSingle: boolean): Curve {
   const shown = (value: number) => (!Number.isFinite(value) ? null : isSingle ? Number(value.toPrecision(7)) : value);
   const points = thinner.points();
   const channels = CHANNELS.map((name, i) => [name, points.map(({ values }) => shown(values[i]!))]);

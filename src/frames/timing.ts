@@ -4,7 +4,7 @@ import { hertz } from "../../format/rate.js";
 import { framesPerDay, type Timebase } from "../../format/timecode.js";
 import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
 import type { TakeReader, TakeSample } from "../../storage/take/take-reader.js";
-import type { TakeStream } from "../../storage/take/take.js";
+import type { TrackingStream } from "../../storage/take/take.js";
 import { cadenceOf, type Cadence } from "./cadence.js";
 import { byArrival, byCounting, byOwnTimecode, labelSeconds, type Key, type Placer } from "./placing.js";
 
@@ -14,12 +14,12 @@ const SAME_CLOCK_SECONDS = 5;
 /** One source's streams, within the stretch of the take that is read. */
 export class Feed {
   readonly source: number;
-  readonly main: TakeStream;
+  readonly main: TrackingStream;
   private readonly ids: Set<string>;
 
   constructor(
     readonly reader: TakeReader,
-    readonly streams: TakeStream[],
+    readonly streams: TrackingStream[],
     public span: [from: number, to: number] = [0, Infinity],
   ) {
     refuseOverlap(streams);

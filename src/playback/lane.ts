@@ -2,7 +2,7 @@ import { mountedSample } from "../../format/devices/binding.js";
 import { decodePayload, encodePayload, type Payload } from "../../format/opentrackio/payload.js";
 import { type Pose } from "../../format/pose.js";
 import type { TakeSample } from "../../storage/take/take-reader.js";
-import type { TakeStream } from "../../storage/take/take.js";
+import type { TrackingStream } from "../../storage/take/take.js";
 import { wallClockMs } from "../clock.js";
 import type { Destination } from "../network/settings.js";
 import { freedMessageOf } from "./freed-message.js";
@@ -24,7 +24,7 @@ export interface Cue {
 export interface Route {
   source: number;
   playedAs: number;
-  streams: TakeStream[];
+  streams: TrackingStream[];
   destination: Destination;
   /** Where the camera is on a bound tracker, if that was asked for. */
   offset?: Pose;

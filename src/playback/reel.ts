@@ -7,7 +7,7 @@ import { inRange, resolveRange, type Range } from "../../storage/take/locate.js"
 import { chooseStreams, refuseOverlap } from "../../storage/take/selection.js";
 import { universesOf } from "../../storage/take/take-levels.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
-import { nameOf, streamsOf, type TakeStream } from "../../storage/take/take.js";
+import { nameOf, streamsOf, type TrackingStream } from "../../storage/take/take.js";
 import { type LiveBoard } from "../network/live-board.js";
 import { destinationOf, type SendSettings } from "../network/settings.js";
 import { Lane, type Route } from "./lane.js";
@@ -50,7 +50,7 @@ export class Reel {
   private constructor(
     readonly location: TakeLocation,
     readonly reader: TakeReader,
-    readonly streams: TakeStream[],
+    readonly streams: TrackingStream[],
   ) {}
 
   static async open(location: TakeLocation, options: PlayOptions, context: ReelContext): Promise<Reel> {
@@ -185,7 +185,7 @@ export class Reel {
   }
 }
 
-function routesOf(streams: TakeStream[], { remap = {} }: PlayOptions, settings: SendSettings): Route[] {
+function routesOf(streams: TrackingStream[], { remap = {} }: PlayOptions, settings: SendSettings): Route[] {
   const routes = [...new Set(streams.map(({ source }) => source))].map((source): Route => {
     const playedAs = remap[source] ?? source;
     return {

@@ -5,7 +5,7 @@ import { formatTimecode, labelKey, type TimecodeLabel } from "../../format/timec
 import type { StreamId } from "../../format/vrs/stream-id.js";
 import { RUN_TOLERANCE_KEYS } from "./stream-tally.js";
 import type { TakeReader, TakeSample } from "./take-reader.js";
-import { nameOf, type TakeStream, type TimecodeRun } from "./take.js";
+import { nameOf, type TrackingStream, type TimecodeRun } from "./take.js";
 
 /** Seconds, both inclusive. */
 export interface Span {
@@ -27,7 +27,7 @@ export function inRange(range: Range, sample: TakeSample): boolean {
   return span !== undefined && sample.seconds >= span.from && sample.seconds <= span.to;
 }
 
-export async function resolveRange(reader: TakeReader, streams: readonly TakeStream[], from?: Position, to?: Position) {
+export async function resolveRange(reader: TakeReader, streams: readonly TrackingStream[], from?: Position, to?: Position) {
   const edge = async (position: Position, side: keyof Span) => {
     const slack = side === "from" ? -ROUNDING_SECONDS : ROUNDING_SECONDS;
     if (typeof position === "number") return { overall: position + slack, of: () => position + slack };
@@ -47,7 +47,7 @@ export async function resolveRange(reader: TakeReader, streams: readonly TakeStr
   return { from: start.overall, to: end.overall, streams: new Map(spans) } satisfies Range;
 }
 
-function noSuchTimecode(reader: TakeReader, streams: readonly TakeStream[], label: TimecodeLabel) {
+function noSuchTimecode(reader: TakeReader, streams: readonly TrackingStream[], label: TimecodeLabel) {
   const timed = streams.find((stream) => stream.firstTimecode);
   const deck = reader.contents.summary.deckTimecode;
   const has = timed
@@ -65,7 +65,7 @@ function noSuchTimecode(reader: TakeReader, streams: readonly TakeStream[], labe
  * For each stream that holds a label, the times of its first and last sample with it. If the label was skipped,
  * `from` is the next sample's time and `to` the previous one's. A label held twice is found where it comes first.
  */
-export async function findTimecode(reader: TakeReader, streams: readonly TakeStream[], label: TimecodeLabel) {
+export async function findTimecode(reader: TakeReader, streams: readonly TrackingStream[], label: TimecodeLabel) {
   const key = labelKey(label);
   const found = new Map<StreamId, Span>();
   const wanted = new Set(streams.map(({ id }) => id));

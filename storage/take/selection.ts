@@ -1,16 +1,16 @@
 import { TrackdeckError } from "../../format/error.js";
-import { nameOf, streamsOf, type TakeContents, type TakeStream } from "./take.js";
+import { nameOf, streamsOf, type TakeContents, type TrackingStream } from "./take.js";
 
 export interface Selection {
   sources?: readonly number[];
   streams?: readonly string[];
 }
 
-const describe = (stream: TakeStream) =>
+const describe = (stream: TrackingStream) =>
   `${stream.id} (source ${stream.source}${stream.sender ? ` from ${stream.sender}` : ""}, ${stream.samples} samples)`;
 
 /** The streams asked for by source or by id. With neither, all of them. */
-export function chooseStreams({ slate, summary }: TakeContents, { sources, streams }: Selection): TakeStream[] {
+export function chooseStreams({ slate, summary }: TakeContents, { sources, streams }: Selection): TrackingStream[] {
   const all = streamsOf(summary, "tracking").filter((stream) => stream.samples > 0);
   const absent = [
     ...(sources ?? []).filter((source) => !all.some((it) => it.source === source)).map((source) => `source ${source}`),
@@ -32,8 +32,8 @@ export function noTracking({ slate, summary }: TakeContents): TrackdeckError {
 }
 
 /** One source's consecutive streams join up. Streams that ran at once are two cameras, and one must be picked. */
-export function refuseOverlap(streams: readonly TakeStream[]): void {
-  const latest = new Map<number, TakeStream>();
+export function refuseOverlap(streams: readonly TrackingStream[]): void {
+  const latest = new Map<number, TrackingStream>();
   for (const stream of streams.toSorted((a, b) => a.start - b.start)) {
     const other = latest.get(stream.source);
     if (other && stream.start < other.end) {

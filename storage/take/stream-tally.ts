@@ -9,7 +9,7 @@ import type { Findings } from "../verdict/findings.js";
 import { StreamJudge } from "../verdict/stream-judge.js";
 import type { SampleRow } from "./sample-row.js";
 import type { TrackingState } from "./streams.js";
-import type { SensorSize, TakeStream, TimecodeRun } from "./take.js";
+import type { SensorSize, TrackingStream, TimecodeRun } from "./take.js";
 
 /** A step of up to two seconds either way does not end a run: SMPTE's own sender steps a second back and forth. */
 export const RUN_TOLERANCE_KEYS = 2000;
@@ -73,7 +73,7 @@ export class StreamTally {
     this.judge.lose(samples);
   }
 
-  summary(): TakeStream {
+  summary(): TrackingStream {
     const { tags, counts, sampleRate, start, end } = this;
     const measured = this.judge.measuredPeriod;
     return {

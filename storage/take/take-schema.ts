@@ -69,7 +69,7 @@ export const VerdictSchema = Type.Object({
   findings: Type.Array(FindingSchema),
 });
 
-export const TakeStreamSchema = Type.Object({
+export const TrackingStreamSchema = Type.Object({
   id: Type.String(),
   kind: oneOf(["tracking"]),
   source: Type.Integer(),
@@ -125,7 +125,7 @@ export const SummarySchema = Type.Object({
     }),
   ),
   verdict: orNull(VerdictSchema, "Null until the cut"),
-  streams: Type.Array(Type.Union([TakeStreamSchema, LightingStreamSchema, DeviceStreamSchema])),
+  streams: Type.Array(Type.Union([TrackingStreamSchema, LightingStreamSchema, DeviceStreamSchema])),
   rejected: Type.Record(Type.String(), Type.Integer(), { description: "Datagrams that were no sample, by reason" }),
 });
 

@@ -1,7 +1,7 @@
 import { LIGHTING_PROTOCOLS } from "../../format/dmx/packet.js";
 import { describeUniverses, PROTOCOLS } from "../../format/dmx/protocols.js";
 import type { Timecode } from "../../format/timecode.js";
-import type { LightingStream, TakeStream, Verdict } from "../take/take.js";
+import type { LightingStream, TrackingStream, Verdict } from "../take/take.js";
 import { inSeconds, type Fault, type Findings } from "./findings.js";
 import { BAD_GAP_SECONDS, SILENCE_SECONDS, type StreamJudge } from "./stream-judge.js";
 
@@ -12,7 +12,7 @@ const LATE_SECONDS = 3;
 const BAD_LOSS_RATIO = 0.1;
 
 interface Judged {
-  stream: TakeStream;
+  stream: TrackingStream;
   judge: StreamJudge;
 }
 

@@ -1,7 +1,7 @@
 import { Download } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { API, takePath, withQuery } from "../deck/api.js";
-import type { Take, TakeStream } from "../deck/shapes.js";
+import type { Take, TrackingStream } from "../deck/shapes.js";
 import { Dialog } from "../parts/dialog.js";
 import { Switch } from "../parts/field.js";
 import { Failure } from "../parts/signs.js";
@@ -15,7 +15,7 @@ import { FrameFields, PresetPicker } from "./presets.js";
 interface ExportDialogProps {
   take: Take;
   /** The camera on show. */
-  stream: TakeStream | undefined;
+  stream: TrackingStream | undefined;
   marks: { from: number | null; to: number | null } | undefined;
   onClose: () => void;
 }

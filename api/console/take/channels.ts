@@ -1,4 +1,4 @@
-import type { Curve, Finding, TakeStream } from "../deck/shapes.js";
+import type { Curve, Finding, TrackingStream } from "../deck/shapes.js";
 
 type ChannelName = "x" | "y" | "z" | "pan" | "tilt" | "roll" | "focalLength" | "focusDistance";
 
@@ -60,7 +60,7 @@ export function gapsIn({ time, samples }: Curve, period: number, findings: Findi
 }
 
 /** Where to go to see a finding. A player goes on to the next frame, which for a gap must be the last one before it. */
-export function secondsOf({ kind, at, source }: Finding, streams: TakeStream[]): number {
+export function secondsOf({ kind, at, source }: Finding, streams: TrackingStream[]): number {
   const period = streams.find((stream) => stream.source === source)?.period ?? 0;
   return at - period * (kind === "gap" ? 1.25 : 0.25);
 }

@@ -1,11 +1,11 @@
-import type { Take, TakeStream } from "../deck/shapes.js";
+import type { Take, TrackingStream } from "../deck/shapes.js";
 import { Field, numberOr } from "../parts/field.js";
 import { Figure } from "../parts/signs.js";
 import { counted, rateName, UNKNOWN, whole } from "../parts/words.js";
 import { editTake } from "../takes/take-actions.js";
 import { streamsOf } from "../takes/take-signs.js";
 
-export function DetailsPanel({ take, stream }: { take: Take; stream: TakeStream | undefined }) {
+export function DetailsPanel({ take, stream }: { take: Take; stream: TrackingStream | undefined }) {
   const devices = streamsOf(take, "device");
   const universes = new Set(
     streamsOf(take, "lighting").flatMap(({ protocol, universe }) =>

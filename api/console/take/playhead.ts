@@ -2,7 +2,7 @@ import { batch, computed, effect, signal, untracked } from "@preact/signals";
 import { errorMessage } from "../../../format/error.js";
 import { ask } from "../deck/api.js";
 import { hearPlayer, link, players } from "../deck/connection.js";
-import type { PlayerStatus, Take, TakeStream } from "../deck/shapes.js";
+import type { PlayerStatus, Take, TrackingStream } from "../deck/shapes.js";
 import { streamsOf } from "../takes/take-signs.js";
 import { chosenRouting, PLAYER, PLAYER_PATH, routesOf } from "./routing.js";
 
@@ -49,7 +49,7 @@ export class Playhead {
   /** @param streams the tracking to play, which is none in a take of lighting alone */
   constructor(
     readonly take: Take,
-    public streams: TakeStream[],
+    public streams: TrackingStream[],
   ) {
     this.seconds.value = this.start;
   }
@@ -156,7 +156,7 @@ export class Playhead {
     this.queue(async () => this.rate.value && this.play(speed));
   }
 
-  choose(streams: TakeStream[]): void {
+  choose(streams: TrackingStream[]): void {
     const isOther = streams.some(({ id }, i) => id !== this.streams[i]?.id);
     this.streams = streams;
     if (isOther) this.reroute();

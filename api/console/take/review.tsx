@@ -1,6 +1,6 @@
 import { useEffect, useMemo } from "preact/hooks";
 import { takePath, withQuery } from "../deck/api.js";
-import type { Curve, Curves, Take, TakeStream } from "../deck/shapes.js";
+import type { Curve, Curves, Take, TrackingStream } from "../deck/shapes.js";
 import { useFetched } from "../deck/use-fetched.js";
 import { Failure } from "../parts/signs.js";
 import { useKeys } from "../shell/keys.js";
@@ -43,7 +43,7 @@ function useLinkedPosition(take: Take, playhead: Playhead): void {
 }
 
 /** The 3D view, the curves and the transport, on one playhead. */
-export function Review({ take, stream, playhead }: { take: Take; stream: TakeStream; playhead: Playhead }) {
+export function Review({ take, stream, playhead }: { take: Take; stream: TrackingStream; playhead: Playhead }) {
   const zoom = useMemo(() => new Zoom(take.duration), []);
   const { whole, shown, moment, error } = useCurves(take, stream, zoom.part.value, playhead.seconds);
   const findings = take.verdict!.findings.filter(({ source }) => (source ?? stream.source) === stream.source);

@@ -2,7 +2,7 @@
 import { signal } from "@preact/signals";
 import { MAX_SOURCE } from "../../../format/opentrackio/source-number.js";
 import { players, sources } from "../deck/connection.js";
-import type { TakeStream } from "../deck/shapes.js";
+import type { TrackingStream } from "../deck/shapes.js";
 
 export const PLAYER = "main";
 export const PLAYER_PATH = `/players/${PLAYER}`;
@@ -25,7 +25,7 @@ export interface Routed {
   isMoved: boolean;
 }
 
-export function routesOf(streams: readonly TakeStream[]): Routed[] {
+export function routesOf(streams: readonly TrackingStream[]): Routed[] {
   const { remap } = chosenRouting.value;
   const others = players.value.all.filter(({ name, state }) => name !== PLAYER && state !== "stopped");
   const inUse = new Set([
@@ -45,8 +45,8 @@ export function routesOf(streams: readonly TakeStream[]): Routed[] {
 }
 
 /** Of two senders that shared a source only one can be played: the one on show, or else the first. */
-export function playableStreams(streams: readonly TakeStream[], shown: TakeStream): TakeStream[] {
-  const clash = (a: TakeStream, b: TakeStream) => a.source === b.source && a.start < b.end && b.start < a.end;
+export function playableStreams(streams: readonly TrackingStream[], shown: TrackingStream): TrackingStream[] {
+  const clash = (a: TrackingStream, b: TrackingStream) => a.source === b.source && a.start < b.end && b.start < a.end;
   const kept = [shown];
   for (const stream of streams) if (stream.id !== shown.id && !kept.some((it) => clash(it, stream))) kept.push(stream);
   return streams.filter((stream) => kept.some(({ id }) => id === stream.id));

@@ -4,7 +4,7 @@ import { ChevronLeft, CircleDot, Download, FileQuestion, VideoOff } from "lucide
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { takePath } from "../deck/api.js";
 import { takeChanges } from "../deck/connection.js";
-import type { Take, TakeStream } from "../deck/shapes.js";
+import type { Take, TrackingStream } from "../deck/shapes.js";
 import { useFetched } from "../deck/use-fetched.js";
 import { ExportDialog } from "../handover/export-dialog.js";
 import { Badge, Empty } from "../parts/signs.js";
@@ -36,7 +36,7 @@ function OpenTake({ take }: { take: Take }) {
   const playhead = useMemo(() => (isPlayable ? new Playhead(take, playable) : undefined), [isPlayable]);
   useEffect(() => playhead?.follow(), [playhead]);
   useEffect(() => playhead?.choose(playable), [stream?.id]);
-  const nameOf = (it: TakeStream) => {
+  const nameOf = (it: TrackingStream) => {
     const isShared = cameras.some((other) => other !== it && other.source === it.source);
     return `${cameraName(it)}${it.label ? ` · source ${it.source}` : ""}${isShared ? ` · ${it.sender ?? it.id}` : ""}`;
   };

@@ -1,6 +1,6 @@
 import { useComputed, useSignal, type ReadonlySignal } from "@preact/signals";
 import { takePath, withQuery } from "../deck/api.js";
-import type { Curve, Curves, Take, TakeStream } from "../deck/shapes.js";
+import type { Curve, Curves, Take, TrackingStream } from "../deck/shapes.js";
 import { useFetched } from "../deck/use-fetched.js";
 import { pointAt, type Span } from "./channels.js";
 
@@ -14,7 +14,7 @@ export interface Moment {
 }
 
 /** The whole move, the part on show, and the very sample under the playhead. Only a long take needs three requests. */
-export function useCurves(take: Take, stream: TakeStream, zoom: Span | undefined, seconds: ReadonlySignal<number>) {
+export function useCurves(take: Take, stream: TrackingStream, zoom: Span | undefined, seconds: ReadonlySignal<number>) {
   const usePart = (span: Partial<Span> | undefined | false) => {
     const query = span && { stream: stream.id, points: POINTS, ...span };
     const { value, error } = useFetched<Curves>(query ? withQuery(takePath(take.id, "/samples"), query) : undefined);

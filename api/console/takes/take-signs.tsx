@@ -1,5 +1,5 @@
 import { CircleDot } from "lucide-preact";
-import type { Finding, Take, TakeStream } from "../deck/shapes.js";
+import type { Finding, Take, TrackingStream } from "../deck/shapes.js";
 import { Badge } from "../parts/signs.js";
 
 const GRADES = { good: "Good", check: "Check", bad: "Bad" };
@@ -26,5 +26,5 @@ export const worstFirst = ({ verdict }: Take): Finding[] =>
 export const streamsOf = <Kind extends Take["streams"][number]["kind"]>({ streams }: Take, kind: Kind) =>
   streams.filter((stream): stream is Extract<typeof stream, { kind: Kind }> => stream.kind === kind);
 
-export const trackingOf = (take: Take): TakeStream[] =>
+export const trackingOf = (take: Take): TrackingStream[] =>
   streamsOf(take, "tracking").filter(({ samples }) => samples > 0);

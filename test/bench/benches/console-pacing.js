@@ -1,4 +1,5 @@
 // Real consoles in Chromium. Here it shares the deck's processors, which on a stage it would not.
+import { setTimeout as sleep } from "node:timers/promises";
 import { closeBrowser, openConsole } from "../../support/browser.js";
 import { afterTest } from "../../support/scratch.js";
 import { inRounds, median, percentile, pluck, spread } from "../figures.js";
@@ -17,6 +18,8 @@ export async function run({ short }) {
     const pages = [];
     for (const view of views) pages.push(await openConsole(deck, view));
     for (const page of pages) await page.shows("Standby");
+    // Opening five browsers at once is not what is measured.
+    await sleep(short ? 0 : 3000);
     const [errors] = await Promise.all([ours(), succeeded(tools.cameras(deck.udpPort, 4, 60, seconds))]);
     for (const page of pages) await page.context().close();
     const microseconds = errors.map((error) => Math.abs(error) * 1e6);
