@@ -27,10 +27,10 @@ function roleOf(channel) {
   return {
     name: channel.name,
     pixel: channel.pixelKey,
-    values: resolutions.map((it) => [
-      channel.getDefaultValueWithResolution(it),
-      channel.getHighlightValueWithResolution(it),
-    ]),
+    values: [
+      channel.getDefaultValueWithResolution(channel.dmxValueResolution),
+      channel.getHighlightValueWithResolution(channel.dmxValueResolution),
+    ],
     capabilities: channel.capabilities.map((it) => ({
       type: it.type,
       ranges: resolutions.map((bytes) => it.getDmxRangeWithResolution(bytes)).map(({ start, end }) => [start, end]),

@@ -4,13 +4,6 @@ export type DmxRange = readonly [start: number, end: number];
 
 export const highestValue = (bytes: number): number => 256 ** bytes - 1;
 
-/** Widening repeats the last byte, so that full stays full. */
-export function scaledValue(value: number, fromBytes: number, toBytes: number): number {
-  let scaled = Math.floor(value / 256 ** Math.max(0, fromBytes - toBytes));
-  for (let bytes = fromBytes; bytes < toBytes; bytes++) scaled = scaled * 256 + (scaled % 256);
-  return scaled;
-}
-
 /** Neighbouring ranges stay neighbours: a coarse value that two of them share goes to the lower. */
 export function scaledRange([start, end]: DmxRange, fromBytes: number, toBytes: number): DmxRange {
   for (let bytes = fromBytes; bytes < toBytes; bytes++) [start, end] = [start * 256, end * 256 + 255];

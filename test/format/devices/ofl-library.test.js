@@ -1,7 +1,7 @@
 // Real fixtures, against what the Open Fixture Library's own model makes of them.
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { scaledRange, scaledValue } from "../../../dist/format/devices/ofl/dmx-value.js";
+import { scaledRange } from "../../../dist/format/devices/ofl/dmx-value.js";
 import { readFixture } from "../../../dist/format/devices/ofl/fixture.js";
 import { summariseFixture } from "../../../dist/format/devices/ofl/summary.js";
 import { slotsAt } from "../../../dist/format/devices/ofl/wheel.js";
@@ -42,13 +42,12 @@ itWith("testdata")("scales ranges to each resolution", () => {
   }
 });
 
-it("narrows 4588-9830 to 18-38, pads a wider range, and repeats a wider value's last byte", () => {
+it("narrows 4588-9830 to 18-38, and pads a wider range", () => {
   expect([scaledRange([4588, 9830], 2, 1), scaledRange([0x1201, 0x12ff], 2, 1)]).toEqual([
     [18, 38],
     [0x12, 0x12],
   ]);
   expect(scaledRange([0x12, 0x34], 1, 3)).toEqual([0x120000, 0x34ffff]);
-  expect([scaledValue(0x1234, 2, 3), scaledValue(0x1234, 2, 1)]).toEqual([0x123434, 0x12]);
 });
 
 itWith("testdata")("follows a redirect, under its own name", () => {
@@ -102,7 +101,7 @@ function roleOf({ roles }, key) {
   return {
     name,
     pixel,
-    values: resolutions.map((to) => [defaultValue, highlightValue].map((value) => scaledValue(value, bytes, to))),
+    values: [defaultValue, highlightValue],
     capabilities: channel.capabilities.map(({ type, range, quantities: { hold, ...quantities }, wheels: [wheel] }) => ({
       type,
       ranges: resolutions.map((to) => scaledRange(range, bytes, to)),
