@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { getPriority, setPriority } from "node:os";
+import { setPriority } from "node:os";
 
 /** Linux keeps a priority for each thread, and those that compress and collect garbage have already started. */
 function threadIds(): number[] {
@@ -20,16 +20,5 @@ export function lowerPriority(priority: number): void {
     } catch {
       // It is already lower.
     }
-  }
-}
-
-const TIMEKEEPING_LEAD = 10;
-
-/** Puts the calling thread ahead of the deck's others, where it is allowed to. Only Linux can single one out. */
-export function raiseThreadPriority(): void {
-  try {
-    if (process.platform === "linux") setPriority(Math.max(-20, getPriority() - TIMEKEEPING_LEAD));
-  } catch {
-    // That takes root, or LimitNICE.
   }
 }

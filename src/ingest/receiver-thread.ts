@@ -6,6 +6,7 @@ import { takingTurns } from "../../storage/turns.js";
 import { clockSeconds } from "../clock.js";
 import { LiveBoard } from "../network/live-board.js";
 import { lightingPort, type ListenSettings } from "../network/settings.js";
+import { ownThreadId } from "../real-time.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
 import { LIGHTING_CHANNELS, type Inlet } from "./channels.js";
 import { BATCH_BYTES, DatagramBatcher, senderKey, type DatagramBatch } from "./datagram-batch.js";
@@ -81,6 +82,8 @@ export const receiver = answerCalls({
       inTurn(() => opened.followInterfaces()).catch((error: unknown) => onLink(false, errorMessage(error)));
     setInterval(() => void follow(), 1000);
   },
+
+  threadId: ownThreadId,
 
   join: (inlets: Inlet[]) => inTurn(() => listener?.listenTo(inlets)),
 

@@ -6,6 +6,7 @@ import { takingTurns } from "../../storage/turns.js";
 import { clockSeconds } from "../clock.js";
 import type { LiveBoard } from "../network/live-board.js";
 import type { ListenSettings } from "../network/settings.js";
+import { keepPunctual } from "../real-time.js";
 import { Remote } from "../remote/remote.js";
 import { recordedUniverses, sharedInlets, type Inlet, type Interest } from "./channels.js";
 import type { DatagramBatch } from "./datagram-batch.js";
@@ -74,6 +75,7 @@ export class Receiver {
     const { settings } = this;
     await this.remote.call("listen", settings, this.board.memory, this.backlog.buffer, first);
     await this.remote.call("join", this.joined);
+    void keepPunctual(await this.remote.call("threadId"));
     if (first) this.notYetHeard({ sources: settings.sources, universes: recordedUniverses(settings) });
   }
 

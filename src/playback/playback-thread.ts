@@ -5,7 +5,7 @@ import { loadZstd } from "../../storage/files/zstd-codec.js";
 import { type Interest } from "../ingest/channels.js";
 import { LiveBoard } from "../network/live-board.js";
 import type { SendSettings } from "../network/settings.js";
-import { raiseThreadPriority } from "../priority.js";
+import { ownThreadId } from "../real-time.js";
 import { answerCalls, eventSender } from "../remote/answer.js";
 import { Outputs } from "./outputs.js";
 import { Pacer } from "./pacer.js";
@@ -52,8 +52,8 @@ async function withPlayer(name: string, command: (player: Player) => Promise<Pla
 }
 
 export const playback = answerCalls({
-  async start(settings: SendSettings, boardMemory: SharedArrayBuffer): Promise<void> {
-    raiseThreadPriority();
+  /** Returns the thread's id. */
+  async start(settings: SendSettings, boardMemory: SharedArrayBuffer): Promise<number | undefined> {
     const board = new LiveBoard(boardMemory);
     board.forgetOwnPorts();
     const watch = (interest: Interest) =>
@@ -65,6 +65,7 @@ export const playback = answerCalls({
     context = { settings, board, pacer: new Pacer(), outputs: new Outputs(board), players, watch, onChange };
     setInterval(() => players.forEach((player) => player.tick()), TICK_MS);
     await loadZstd();
+    return ownThreadId();
   },
 
   watched(request: number): void {

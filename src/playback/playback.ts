@@ -2,6 +2,7 @@ import { within } from "../clock.js";
 import type { Ingest } from "../ingest/ingest.js";
 import type { SendSettings } from "../network/settings.js";
 import type { Notices } from "../notices.js";
+import { keepPunctual } from "../real-time.js";
 import { Remote } from "../remote/remote.js";
 import { emptyPlayer, type PlayerStatus } from "./play-options.js";
 import type { PlaybackApi, PlaybackEvent } from "./playback-thread.js";
@@ -20,7 +21,8 @@ export class Playback {
 
   /** Commands may be given at once: they wait for the thread. */
   constructor(private readonly options: PlaybackOptions) {
-    const start = () => this.remote.tell("start", options.settings, options.ingest.board.memory);
+    const start = () =>
+      void this.remote.call("start", options.settings, options.ingest.board.memory).then(keepPunctual, () => undefined);
     this.remote = new Remote({
       name: "Playback",
       runsIn: "thread",

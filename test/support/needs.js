@@ -1,7 +1,7 @@
 // What a test needs from outside the repository. Without it the test is skipped, and its name says why.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { networkInterfaces } from "node:os";
+import { availableParallelism, networkInterfaces } from "node:os";
 import { fileURLToPath } from "node:url";
 
 const TESTDATA = process.env.TRACKDECK_TESTDATA ?? fileURLToPath(new URL("../../../shared/testdata", import.meta.url));
@@ -44,6 +44,12 @@ const NEEDS = {
   vrs: [() => process.env.VRS_BIN !== undefined, "Meta's vrs command (VRS_BIN)", true],
   camdkit: [() => process.env.CAMDKIT_DIR !== undefined, "a checkout of SMPTE's camdkit (CAMDKIT_DIR)", true],
   ofl: [() => process.env.OFL_DIR !== undefined, "a checkout of the Open Fixture Library (OFL_DIR)", true],
+  // A container may refuse this even to root.
+  realtime: [
+    () => availableParallelism() > 1 && runs("chrt", "-f", "1", "true"),
+    "two cores, and leave to use chrt",
+    true,
+  ],
 };
 
 /** `it`, if everything named is at hand. */

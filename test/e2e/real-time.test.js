@@ -1,0 +1,37 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { itWith } from "../support/needs.js";
+import { until } from "../support/program.js";
+import { stockedDeck } from "../support/stocked-deck.js";
+import { steadily } from "../support/takes.js";
+import { range, sample } from "../support/wire.js";
+
+const SCHED_FIFO = "1";
+
+/** By the 41st field of proc_pid_stat(5). */
+function realTimeThreads({ child: { pid } }) {
+  const policyOf = (id) => readFileSync(`/proc/${pid}/task/${id}/stat`, "latin1").split(") ")[1].split(" ")[38];
+  return readdirSync(`/proc/${pid}/task`).filter((id) => policyOf(id) === SCHED_FIFO);
+}
+
+itWith("realtime")("runs stamps and playback in real time, but not playback that would fill a core", async () => {
+  const { deck } = await stockedDeck(
+    steadily(
+      range(2000).map((n) => sample(n)),
+      5000,
+    ),
+  );
+  await until(() => realTimeThreads(deck).length === 2);
+  const calm = realTimeThreads(deck);
+  await deck.post("/players/main/play?take=t&loop");
+  await until(() => realTimeThreads(deck).length === 1);
+  await deck.post("/players/main/stop");
+  await until(() => realTimeThreads(deck).length === 2);
+  expect(realTimeThreads(deck)).toEqual(calm);
+});
+
+itWith("linux")("plays just the same where there is no chrt", async () => {
+  const { deck } = await stockedDeck(steadily(range(5).map((n) => sample(n))), { env: { PATH: "/nowhere" } });
+  await deck.post("/players/main/play?take=t");
+  await until(async () => (await deck.get("/players/main")).stoppedBy === "end");
+  expect([(await deck.get("/players/main")).sent, realTimeThreads(deck)]).toEqual([5, []]);
+});
