@@ -10,6 +10,14 @@ export const toUtf8 = (text: string): Uint8Array => encoder.encode(text);
 export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes);
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
+let latestView: DataView = new DataView(new ArrayBuffer(0));
+
+/** Of the whole buffer, so add `byteOffset`. Samples come in runs from one buffer, and one view serves them all. */
+export function viewOfBuffer({ buffer }: Uint8Array): DataView {
+  if (latestView.buffer !== buffer) latestView = new DataView(buffer);
+  return latestView;
+}
+
 export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let offset = 0;

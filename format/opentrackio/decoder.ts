@@ -13,6 +13,7 @@ import {
 } from "./packet.js";
 import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
 import { SAMPLE_SCHEMA } from "./sample.js";
+import { SteadyParser } from "./steady-parser.js";
 import { SEGMENT_PATIENCE_SECONDS, SegmentJoiner, type SegmentFault } from "./segments.js";
 
 export type Rejection = PacketFault | SegmentFault | PayloadFault | "duplicate";
@@ -60,6 +61,7 @@ export class SampleDecoder {
     this.loss.orphan(packet, this.joiner.numbering);
     this.onRejected(packet.datagram, fault);
   });
+  protected readonly parse = parsePayload;
   private checksum: Checksum = "mod256";
   private lastSeconds = -Infinity;
 
@@ -72,9 +74,9 @@ export class SampleDecoder {
     if (packet === "not-opentrackio" && isBareJson(datagram)) return this.sampleOf(datagram, [], arrivalSeconds);
     if (typeof packet === "string") return this.reject([datagram], packet);
     this.lastSeconds = arrivalSeconds;
-    const key = (packet.number << 16) | (datagram[14]! << 8) | datagram[15]!;
     const window = this.loss.neverCounts ? ECHO_WINDOW_SECONDS : DUPLICATE_WINDOW_SECONDS;
-    if (this.recent.isRepeat(datagram, key, arrivalSeconds, window)) return this.reject([datagram], "duplicate");
+    if (this.recent.isRepeat(datagram, packet.number, arrivalSeconds, window))
+      return this.reject([datagram], "duplicate");
     const isWhole = packet.offset === 0 && packet.last;
     const segments = this.joiner.accept(isWhole ? packet : copyOf(packet), arrivalSeconds);
     if (!segments) return undefined;
@@ -87,7 +89,6 @@ export class SampleDecoder {
    * are lost that no `lostBefore` has told of.
    */
   expire(nowSeconds: number, patienceSeconds = SEGMENT_PATIENCE_SECONDS): number {
-    this.recent.expire(nowSeconds);
     this.joiner.expire(nowSeconds, patienceSeconds);
     return nowSeconds - this.lastSeconds > patienceSeconds ? this.loss.takeBroken() : 0;
   }
@@ -95,15 +96,14 @@ export class SampleDecoder {
   private sampleOf(bytes: Uint8Array, segments: Packet[], arrivalSeconds: number): ReceivedSample | undefined {
     const [first] = segments;
     const encoding = first?.encoding ?? "json";
-    const refuse = (fault: PayloadFault) => this.reject(first ? segments.map((it) => it.datagram) : [bytes], fault);
-    const payload = parsePayload(bytes, encoding);
-    if (typeof payload === "string") return refuse(payload);
+    const payload = this.parse(bytes, encoding);
+    if (typeof payload === "string") return this.refuse(bytes, segments, payload);
     const facts = factsOf(payload);
-    if (isTooDeep(payload, facts.valid)) return refuse("too-deep");
+    if (isTooDeep(payload, facts.valid)) return this.refuse(bytes, segments, "too-deep");
     if (!first) {
       const unique = payload.sampleId !== undefined || facts.sequenceNumber !== undefined;
       const window = unique ? DUPLICATE_WINDOW_SECONDS : ECHO_WINDOW_SECONDS;
-      if (this.recent.isRepeat(bytes, bytes.length, arrivalSeconds, window)) return this.reject([bytes], "duplicate");
+      if (this.recent.isRepeat(bytes, undefined, arrivalSeconds, window)) return this.reject([bytes], "duplicate");
     }
     const { numbering } = this.joiner;
     const { lostBefore, late, restarted } = this.loss.count(segments, numbering, facts.sequenceNumber, arrivalSeconds);
@@ -125,8 +125,19 @@ export class SampleDecoder {
     };
   }
 
+  private refuse(bytes: Uint8Array, segments: Packet[], fault: PayloadFault): undefined {
+    return this.reject(segments.length > 0 ? segments.map((it) => it.datagram) : [bytes], fault);
+  }
+
   private reject(datagrams: Uint8Array[], reason: Rejection): undefined {
     for (const datagram of datagrams) this.onRejected(datagram, reason);
     return undefined;
   }
+}
+
+const steadyParser = new SteadyParser();
+
+/** The recorder's: quicker, but a sample's `payload` is valid only until the next datagram of any sender. */
+export class SteadyDecoder extends SampleDecoder {
+  protected override readonly parse = steadyParser.parse;
 }

@@ -1,42 +1,50 @@
-import { sameBytes } from "../bytes.js";
+import { viewOfBuffer } from "../bytes.js";
+import { numberStep } from "./packet.js";
 
 const REMEMBERED = 32;
-/** So that a copy's memory serves again for the next sample, whose numbers may be longer. */
-const SLACK_BYTES = 64;
 /** For datagrams that a number or a sample id makes unique. */
 export const DUPLICATE_WINDOW_SECONDS = 0.5;
 /** For the rest: a camera at rest may truly send the same bytes on every frame. */
 export const ECHO_WINDOW_SECONDS = 0.002;
 
-/** Remembers the last few datagrams, to recognise the same bytes again. */
+const mixed = (hash: number, word: number) => Math.imul(hash ^ (hash >>> 15) ^ word, 0x9e3779b1);
+
+/** 53 bits: a hash, and the sum of all that it has been on the way. */
+function digestOf(bytes: Uint8Array): number {
+  const { length, byteOffset } = bytes;
+  const view = viewOfBuffer(bytes);
+  let hash = length;
+  let sum = 0;
+  let at = 0;
+  for (; at + 4 <= length; at += 4) sum = (sum + (hash = mixed(hash, view.getInt32(byteOffset + at, true)))) | 0;
+  for (; at < length; at++) sum = (sum + (hash = mixed(hash, bytes[at]!))) | 0;
+  return (sum >>> 11) * 2 ** 32 + (hash >>> 0);
+}
+
+/** Remembers the last few datagrams, to recognise the same bytes again. Copies of them would fill the cache. */
 export class RecentDatagrams {
-  private readonly keys = new Int32Array(REMEMBERED);
-  private readonly lengths = new Int32Array(REMEMBERED);
-  private readonly seconds = new Float64Array(REMEMBERED).fill(-Infinity);
-  private readonly bytes: (Uint8Array | undefined)[] = Array.from({ length: REMEMBERED }, () => undefined);
+  /** A digest and a time for each. */
+  private readonly ring = Array.from({ length: 2 * REMEMBERED }, () => NaN);
   private next = 0;
+  private number: number | undefined;
+  private countedUp = 0;
 
-  /** @param key differs between most datagrams, which saves comparing them */
-  isRepeat(bytes: Uint8Array, key: number, nowSeconds: number, windowSeconds: number): boolean {
-    for (let i = 0; i < REMEMBERED; i++) {
-      if (this.keys[i] !== key || nowSeconds - this.seconds[i]! > windowSeconds) continue;
-      const earlier = this.bytes[i];
-      if (earlier && sameBytes(earlier.subarray(0, this.lengths[i]), bytes)) return true;
+  /** @param number the header's, if there is one */
+  isRepeat(bytes: Uint8Array, number: number | undefined, nowSeconds: number, windowSeconds: number): boolean {
+    const { ring } = this;
+    const digest = digestOf(bytes);
+    const follows = number !== undefined && this.number !== undefined && numberStep(this.number, number) === 1;
+    this.countedUp = follows ? Math.min(this.countedUp + 1, REMEMBERED) : 0;
+    this.number = number;
+    // While the numbers count up, none that is remembered can be this one.
+    for (let at = 0; at < ring.length && this.countedUp < REMEMBERED; at += 2) {
+      if (ring[at] !== digest || nowSeconds - ring[at + 1]! > windowSeconds) continue;
+      this.number = undefined;
+      return true;
     }
-    this.keys[this.next] = key;
-    this.seconds[this.next] = nowSeconds;
-    this.lengths[this.next] = bytes.length;
-    if ((this.bytes[this.next]?.length ?? 0) <= bytes.length)
-      this.bytes[this.next] = new Uint8Array(bytes.length + SLACK_BYTES);
-    this.bytes[this.next]!.set(bytes);
-    this.next = (this.next + 1) % REMEMBERED;
+    ring[this.next] = digest;
+    ring[this.next + 1] = nowSeconds;
+    this.next = (this.next + 2) % ring.length;
     return false;
-  }
-
-  /** Lets go of old datagrams. */
-  expire(nowSeconds: number): void {
-    for (let i = 0; i < REMEMBERED; i++) {
-      if (nowSeconds - this.seconds[i]! > DUPLICATE_WINDOW_SECONDS) this.bytes[i] = undefined;
-    }
   }
 }

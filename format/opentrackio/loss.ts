@@ -75,7 +75,12 @@ export class LossCounter {
     if (lost === undefined) this.missing = [];
     if (this.broken.length > 0) this.broken = [];
     this.reported = 0;
-    this.previous = { number: segments.at(-1)?.number ?? -1, segments: segments.length, sequence, seconds };
+    // In place: a new object would outlive a collection, for every sender.
+    const latest = (this.previous ??= { number: 0, segments: 0, sequence, seconds });
+    latest.number = segments.at(-1)?.number ?? -1;
+    latest.segments = segments.length;
+    latest.sequence = sequence;
+    latest.seconds = seconds;
     return { lostBefore, late: false, restarted: lost === undefined };
   }
 

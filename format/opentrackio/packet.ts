@@ -2,7 +2,7 @@
 //  0  "OTrk"         6  u16 number            12  last-segment bit, 15 bits of payload length
 //  4  reserved       8  u32 segment offset    14  Fletcher-16 of bytes 0-13 and the payload
 //  5  encoding                                16  payload
-import { viewOf } from "../bytes.js";
+import { viewOf, viewOfBuffer } from "../bytes.js";
 import { TrackdeckError } from "../error.js";
 
 export const HEADER_BYTES = 16;
@@ -37,29 +37,38 @@ export interface Packet {
 
 export type PacketFault = "not-opentrackio" | "cut-short" | "bad-checksum" | "unknown-encoding";
 
-/** Of the parts joined, with the second sum in the high byte. */
-export function fletcher16(parts: readonly Uint8Array[], variant: Checksum = "mod256"): number {
-  let first = 0;
-  let second = 0;
-  for (const part of parts) {
-    if (variant === "mod256") {
-      // Four bytes a step. 32-bit overflow keeps the low byte right.
-      let i = 0;
-      for (const last = part.length - 4; i <= last; i += 4) {
-        const a = part[i]!;
-        const b = part[i + 1]!;
-        const c = part[i + 2]!;
-        const d = part[i + 3]!;
-        second = (second + ((first + a) << 2) + 3 * b + 2 * c + d) | 0;
-        first = (first + a + b + c + d) | 0;
-      }
-      for (; i < part.length; i++) second = (second + (first = (first + part[i]!) | 0)) | 0;
-    } else {
-      for (let i = 0; i < part.length; i++) second = (second + (first = (first + part[i]!) % 255)) % 255;
-    }
+/** Two bytes of a word, each with room to carry. */
+const LANES = 0x00ff00ff;
+
+/** Carries both sums, the second in the high byte, on over some more bytes. */
+export function fletcher16(bytes: Uint8Array, from: number, to: number, variant: Checksum, sums = 0): number {
+  let first = sums & 255;
+  let second = sums >> 8;
+  if (variant === "mod255") {
+    for (let at = from; at < to; at++) second = (second + (first = (first + bytes[at]!) % 255)) % 255;
+    return (second << 8) | first;
   }
+  // Each byte of a word has both sums of its own. The nth of them then counts four times, less n times its first sum.
+  const view = viewOfBuffer(bytes);
+  const { byteOffset } = bytes;
+  let even = 0;
+  let odd = 0;
+  let seconds = 0;
+  let at = from;
+  for (; at + 4 <= to; at += 4) {
+    const word = view.getInt32(byteOffset + at, true);
+    even = (even + (word & LANES)) & LANES;
+    odd = (odd + ((word >> 8) & LANES)) & LANES;
+    seconds = (seconds + even + odd) & LANES;
+  }
+  second += (at - from) * first + 4 * (seconds + (seconds >> 16)) - odd - 2 * (even >> 16) - 3 * (odd >> 16);
+  first += even + odd + (even >> 16) + (odd >> 16);
+  for (; at < to; at++) second += first += bytes[at]!;
   return ((second & 255) << 8) | (first & 255);
 }
+
+const checksumOf = (datagram: Uint8Array, end: number, variant: Checksum) =>
+  fletcher16(datagram, HEADER_BYTES, end, variant, fletcher16(datagram, 0, CHECKED_HEADER_BYTES, variant));
 
 export const hasHeader = (datagram: Uint8Array): boolean =>
   datagram[0] === 0x4f && datagram[1] === 0x54 && datagram[2] === 0x72 && datagram[3] === 0x6b;
@@ -72,9 +81,8 @@ export function decodePacket(datagram: Uint8Array): Packet | PacketFault {
   const end = HEADER_BYTES + (u16(12) & MAX_SEGMENT_BYTES);
   if (datagram.length < end) return "cut-short";
   const payload = datagram.subarray(HEADER_BYTES, end);
-  const checked = [datagram.subarray(0, CHECKED_HEADER_BYTES), payload];
-  const checksum = fletcher16(checked) === u16(14) ? "mod256" : "mod255";
-  if (checksum === "mod255" && fletcher16(checked, checksum) !== u16(14)) return "bad-checksum";
+  const checksum = checksumOf(datagram, end, "mod256") === u16(14) ? "mod256" : "mod255";
+  if (checksum === "mod255" && checksumOf(datagram, end, checksum) !== u16(14)) return "bad-checksum";
   const encoding = encodingOf(datagram[5]!);
   if (!encoding) return "unknown-encoding";
   const offset = u16(8) * 0x10000 + u16(10);
@@ -109,8 +117,8 @@ export class PacketEncoder {
       view.setUint16(6, this.nextNumber);
       view.setUint32(8, offset);
       view.setUint16(12, segment.length + (last ? LAST_SEGMENT : 0));
-      view.setUint16(14, fletcher16([datagram.subarray(0, CHECKED_HEADER_BYTES), segment]));
       datagram.set(segment, HEADER_BYTES);
+      view.setUint16(14, checksumOf(datagram, datagram.length, "mod256"));
       datagrams.push(datagram);
       if (last || numbering === "per-segment") this.nextNumber = (this.nextNumber + 1) & 0xffff;
     }

@@ -39,6 +39,7 @@ export class SegmentJoiner {
         this.numbering = undefined;
       // A sender that never counts gives no way to tell whose an early segment is.
       if (packet.number === this.lastWholeNumber) this.abandon();
+      if (packet.last && this.early.length === 0) return this.whole(packet);
       this.chain.push(packet);
     } else if (packet.offset + packet.payload.length > MAX_PAYLOAD_BYTES || this.chain.length === MAX_SEGMENTS) {
       this.abandon(undefined, "too-large");
@@ -56,6 +57,13 @@ export class SegmentJoiner {
     if (nowSeconds - this.lastSeconds > patienceSeconds || nowSeconds - this.openedSeconds > MAX_ASSEMBLY_SECONDS) {
       this.abandon();
     }
+  }
+
+  /** The usual case, which `complete` would also get right. */
+  private whole(packet: Packet): Packet[] {
+    this.doubts = 0;
+    this.lastWholeNumber = packet.number;
+    return [packet];
   }
 
   private extend(): Packet[] | undefined {

@@ -1,6 +1,6 @@
 import { decodeFreed, FREED_BYTES } from "../../format/freed/packet.js";
 import { type FreedSettings } from "../../format/freed/settings.js";
-import { SampleDecoder } from "../../format/opentrackio/decoder.js";
+import { SteadyDecoder } from "../../format/opentrackio/decoder.js";
 import { isReservedSource } from "../../format/opentrackio/source-number.js";
 import type { SourceSettings } from "../../storage/library/source-settings.js";
 import { addressAsNumber } from "../network/interfaces.js";
@@ -23,7 +23,10 @@ const FORGET_SECONDS = 60;
 const MAX_TRUSTED_BYTES_PER_SECOND = 4 * 2 ** 20;
 
 interface Sender extends Heard {
-  decoder: SampleDecoder;
+  key: string;
+  channel: number;
+  port: number;
+  decoder: SteadyDecoder;
   addressNumber: number;
   /** Heard only so that playback can keep out of its way. */
   watchedOnly: boolean;
@@ -52,6 +55,7 @@ export class Intake {
   private readonly newcomers = new Map<string, Sender>();
   private readonly proven = new Map<string, Sender>();
   private readonly health = new Map<number, SourceHealth>();
+  private readonly latestOn = new Map<number, Sender>();
   private seconds = 0;
 
   constructor(private readonly options: IntakeOptions) {
@@ -65,11 +69,10 @@ export class Intake {
     const protocol = channelProtocol(channel);
     this.lighting.advance(seconds);
     if (protocol) return this.lighting.receive(protocol, arrival);
-    const key = senderKey(channel, arrival.address, arrival.port);
-    if (channel === FREED_CHANNEL) return this.receiveFreed(key, arrival);
-    const sender = this.senderAt(key, arrival);
+    if (channel === FREED_CHANNEL) return this.receiveFreed(senderKey(channel, arrival.address, arrival.port), arrival);
+    const sender = this.senderOf(arrival);
     const sample = sender.decoder.decode(datagram, seconds);
-    if (sample) this.accept(sample, key, sender, seconds);
+    if (sample) this.accept(sample, sender, seconds);
   }
 
   /** Settles the half-received samples of senders that have gone quiet. */
@@ -82,7 +85,7 @@ export class Intake {
           stream.lose(lost, nowSeconds);
           this.health.get(stream.origin.source)?.lose(lost);
         }
-        if (nowSeconds - lastSeconds > FORGET_SECONDS) senders.delete(key);
+        if (nowSeconds - lastSeconds > FORGET_SECONDS) this.forget(senders, key);
       }
     }
     this.streams.sweep(nowSeconds);
@@ -115,25 +118,42 @@ export class Intake {
       const message = decodeFreed(bytes);
       if (typeof message === "string")
         return this.rejections.keep(message, datagram.subarray(at), this.senderAt(key, arrival), seconds);
-      const own = `${key} #${message.camera}`;
-      const sender = this.senderAt(own, arrival);
+      const sender = this.senderAt(`${key} #${message.camera}`, arrival);
       sender.freedId ??= freedSourceId(arrival.address, message.camera);
-      this.accept(heardFreed(bytes, message, sender.freedId, this.freedSettings), own, sender, seconds);
+      this.accept(heardFreed(bytes, message, sender.freedId, this.freedSettings), sender, seconds);
     }
   }
 
-  private senderAt(key: string, arrival: Arrival): Sender {
-    const sender = this.proven.get(key) ?? this.newcomers.get(key) ?? this.meet(key, arrival);
-    this.seconds = sender.lastSeconds = arrival.seconds;
-    sender.recentBytes += arrival.datagram.length;
+  /** A channel mostly has one sender, which saves making its key. */
+  private senderOf(arrival: Arrival): Sender {
+    const { channel, address, port } = arrival;
+    const latest = this.latestOn.get(channel);
+    if (latest?.port === port && latest.address === address) return this.heardFrom(latest, arrival);
+    const sender = this.senderAt(senderKey(channel, address, port), arrival);
+    this.latestOn.set(channel, sender);
     return sender;
   }
 
-  private accept(sample: HeardSample, key: string, sender: Sender, seconds: number): void {
+  private senderAt(key: string, arrival: Arrival): Sender {
+    return this.heardFrom(this.proven.get(key) ?? this.newcomers.get(key) ?? this.meet(key, arrival), arrival);
+  }
+
+  private heardFrom(sender: Sender, { seconds, datagram }: Arrival): Sender {
+    this.seconds = sender.lastSeconds = seconds;
+    sender.recentBytes += datagram.length;
+    return sender;
+  }
+
+  private forget(senders: Map<string, Sender>, key: string): void {
+    this.latestOn.delete(senders.get(key)!.channel);
+    senders.delete(key);
+  }
+
+  private accept(sample: HeardSample, sender: Sender, seconds: number): void {
     if (++sender.samples === PROVING_SAMPLES) {
-      this.newcomers.delete(key);
-      if (this.proven.size === MAX_PROVEN) this.proven.delete(leastHeard(this.proven));
-      this.proven.set(key, sender);
+      this.newcomers.delete(sender.key);
+      if (this.proven.size === MAX_PROVEN) this.forget(this.proven, leastHeard(this.proven));
+      this.proven.set(sender.key, sender);
       this.hasNewlyProven = true;
     }
     const { board, listen, timecode, onStateChange } = this.options;
@@ -157,6 +177,9 @@ export class Intake {
     const { listen } = this.options;
     const source = channel === UNICAST_CHANNEL || channel === FREED_CHANNEL ? undefined : channelSource(channel);
     const sender: Sender = {
+      key,
+      channel,
+      port,
       source,
       address,
       sender: `${address}:${port}`,
@@ -167,14 +190,15 @@ export class Intake {
       recentBytes: 0,
       lastSeconds: 0,
       stream: undefined,
-      decoder: new SampleDecoder((datagram, reason) => {
+      settled: undefined,
+      decoder: new SteadyDecoder((datagram, reason) => {
         if (!sender.watchedOnly) this.rejections.keep(reason, datagram, sender, this.seconds);
       }),
     };
     if (this.newcomers.size === MAX_NEWCOMERS) {
       const [oldestKey, oldest] = this.newcomers.entries().next().value!;
       oldest.decoder.expire(Infinity);
-      this.newcomers.delete(oldestKey);
+      this.forget(this.newcomers, oldestKey);
     }
     this.newcomers.set(key, sender);
     return sender;

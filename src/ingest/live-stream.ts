@@ -23,16 +23,15 @@ export interface StreamOrigin {
 /** The identity of the stream that takes every sender past a source's limit. */
 export const OTHERS = "others";
 
-const STATE_KEYS = [
-  "status",
-  "slate",
-  "recording",
-  "locked",
-  "syncSource",
-  "encoding",
-  "checksum",
-  "numbering",
-] as const;
+const isSameState = (a: TrackingState, b: TrackingState) =>
+  a.status === b.status &&
+  a.slate === b.slate &&
+  a.recording === b.recording &&
+  a.locked === b.locked &&
+  a.syncSource === b.syncSource &&
+  a.encoding === b.encoding &&
+  a.checksum === b.checksum &&
+  a.numbering === b.numbering;
 
 const STATIC_SECTIONS = ["camera", "lens", "tracker"];
 
@@ -142,7 +141,7 @@ export class LiveStream {
       checksum: checksum ?? "none",
       numbering,
     };
-    if (before && STATE_KEYS.every((key) => state[key] === before[key])) return false;
+    if (before && isSameState(state, before)) return false;
     this.emit(ENTRY.state, packRecord((this.state = state)));
     return true;
   }

@@ -13,6 +13,11 @@ export class SenderName {
   private number: number | undefined;
   private freshIds = 0;
 
+  /** Whether the same facts again would get the same answer. */
+  get isSettled(): boolean {
+    return this.freshIds === 0;
+  }
+
   /** A sample that leaves its id out still has the one that its sender last gave. */
   idFor({ sourceId = this.latest, sourceNumber }: SampleFacts): string | undefined {
     if (sourceId === undefined || sourceId === this.latest || this.ids.includes(sourceId)) {

@@ -62,6 +62,8 @@ export class SourceHealth {
   private readonly counts = { samples: 0, lost: 0, invalid: 0, mismatched: 0, reserved: 0 };
   private readonly arrivals = new Float64Array(TIMED_ARRIVALS);
   private readonly senders = new Map<string, { first: number; last: number }>();
+  /** The latest sender's entry. */
+  private heard: { first: number; last: number } | undefined;
   private readonly problems = new Map<string, number>();
   private readonly examined = { second: 0, count: 0 };
   private latest!: { facts: ReceivedSample["facts"]; stream: LiveStream; sender: string; seconds: number };
@@ -71,18 +73,20 @@ export class SourceHealth {
   add(sample: ReceivedSample, stream: LiveStream, sender: string, seconds: number): void {
     const { counts } = this;
     const { facts } = sample;
+    const sameSender = this.latest?.sender === sender;
     this.latest = { facts, stream, sender, seconds };
     this.arrivals[counts.samples++ % TIMED_ARRIVALS] = seconds;
     this.lose(sample.lostBefore - (sample.late ? 1 : 0));
     if (facts.sourceNumber !== undefined && facts.sourceNumber !== this.source) counts.mismatched++;
     if (facts.sourceNumber !== undefined && isReservedSource(facts.sourceNumber)) counts.reserved++;
     if (!facts.valid) this.examine(sample, seconds);
-    const heard = this.senders.get(sender);
+    const heard = sameSender ? this.heard : this.senders.get(sender);
+    this.heard = heard;
     if (heard && seconds - heard.last <= LIVE_SECONDS) return void (heard.last = seconds);
     if (!heard && this.senders.size === MAX_SENDERS) {
       this.senders.delete([...this.senders].reduce((a, b) => (b[1].last < a[1].last ? b : a))[0]);
     }
-    this.senders.set(sender, { first: seconds, last: seconds });
+    this.senders.set(sender, (this.heard = { first: seconds, last: seconds }));
   }
 
   lose(samples: number): void {

@@ -18,10 +18,14 @@ export interface Heard {
   address: string;
   sender: string;
   destination: string;
+  /** The table's last answer, which holds while nothing changes. */
+  settled?: Pick<SampleFacts, "sourceId" | "sourceNumber"> & { stream: LiveStream; revision: number };
 }
 
 /** Decides which stream, and so which source, each sample belongs to. */
 export class StreamTable {
+  /** Counts whatever may send a sample to another stream than the last one like it. */
+  private revision = 0;
   private readonly bySource = new Map<number, Map<string, LiveStream>>();
   private readonly names = new WeakMap<Heard, SenderName>();
   private readonly lastHeard = new WeakMap<LiveStream, Heard>();
@@ -35,11 +39,19 @@ export class StreamTable {
 
   /** Nothing if it is unicast and all 200 sources are taken. */
   streamFor(heard: Heard, facts: SampleFacts, seconds: number): LiveStream | undefined {
+    const { sourceId, sourceNumber } = facts;
+    const { settled } = heard;
+    if (settled?.revision === this.revision && settled.sourceId === sourceId && settled.sourceNumber === sourceNumber)
+      return settled.stream;
+    heard.settled = undefined;
     let name = this.names.get(heard);
     if (!name) this.names.set(heard, (name = new SenderName()));
     const stream = this.named(heard, name, facts, seconds);
     const before = stream && this.lastHeard.get(stream);
+    if (stream && before === heard && name.isSettled)
+      heard.settled = { stream, sourceId, sourceNumber, revision: this.revision };
     if (!stream || before === heard) return stream;
+    this.revision++;
     // One sender after another is a restart. The first again after that is two at once, and the newer moves out.
     if (before && this.visited.get(heard) === stream && seconds - stream.lastSeconds < LIVE_SECONDS) {
       this.names.get(before)!.apart = stream.origin.identity !== OTHERS;
@@ -63,6 +75,7 @@ export class StreamTable {
         if (stream.lastSeconds === latest || nowSeconds - stream.lastSeconds < FORGET_SECONDS) continue;
         stream.end();
         streams.delete(identity);
+        this.revision++;
         if (this.unicast.get(identity) === stream) this.unicast.delete(identity);
       }
     }
@@ -77,6 +90,7 @@ export class StreamTable {
       if (![...siblings.values()].some(owns)) continue;
       stream.end();
       siblings.delete(identity);
+      this.revision++;
       this.unicast.delete(identity);
     }
   }

@@ -1,5 +1,5 @@
 // A tracking data record: a fixed DataLayout that Meta's tools print, then the payload as received.
-import { type ByteWriter, viewOf } from "../../format/bytes.js";
+import { type ByteWriter, viewOf, viewOfBuffer } from "../../format/bytes.js";
 import { ENCODING_CODES, encodingOf, type Encoding } from "../../format/opentrackio/packet.js";
 import type { Pose } from "../../format/pose.js";
 import type { Rate } from "../../format/rate.js";
@@ -123,12 +123,9 @@ export function writeSampleRecord(writer: ByteWriter, row: SampleRow, payload: U
   writer.bytes(payload);
 }
 
-// Records come in runs from one buffer, so one DataView serves many.
-let cachedView: DataView = new DataView(new ArrayBuffer(0));
-
 export function readSampleRow(record: Uint8Array): SampleRow {
-  if (cachedView.buffer !== record.buffer) cachedView = new DataView(record.buffer);
-  const [view, base] = [cachedView, record.byteOffset];
+  const view = viewOfBuffer(record);
+  const base = record.byteOffset;
   const rate = getRate(view, base + TIMECODE_RATE);
   const number = view.getInt32(base + NUMBER, true);
   return {

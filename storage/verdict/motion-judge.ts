@@ -16,8 +16,10 @@ const FROZEN_SAMPLES = 4;
 const FROZEN_SECONDS = 0.15;
 const BAD_FROZEN_SECONDS = 1;
 
-const AXES = ["x", "y", "z", "pan", "tilt", "roll"] as const;
-const turned = (from: number, to: number) => Math.abs(((((to - from) % 360) + 540) % 360) - 180) || 0;
+const { is } = Object;
+const isSame = (a: Pose, b: Pose) =>
+  is(a.x, b.x) && is(a.y, b.y) && is(a.z, b.z) && is(a.pan, b.pan) && is(a.tilt, b.tilt) && is(a.roll, b.roll);
+const turned = (from: number, to: number) => Math.abs(to - from - 360 * Math.round((to - from) / 360)) || 0;
 
 /** Finds a pose that jumps, and one that freezes. A camera that is locked off, or eases to rest, is neither. */
 export class MotionJudge {
@@ -38,7 +40,7 @@ export class MotionJudge {
     const before = this.pose;
     this.pose = isUnknown(pose) ? undefined : pose;
     if (!before || !this.pose) return;
-    if (AXES.every((axis) => Object.is(pose[axis], before[axis]))) {
+    if (isSame(pose, before)) {
       this.still ??= { at: seconds, timecode, samples: 0, seconds: 0, abrupt: this.stoppedDead() };
       this.still.samples++;
       this.still.seconds += periods * periodSeconds;
@@ -54,9 +56,8 @@ export class MotionJudge {
 
     const step = [pose.x - before.x || 0, pose.y - before.y || 0, pose.z - before.z || 0];
     const turn = Math.max(turned(before.pan, pose.pan), turned(before.tilt, pose.tilt), turned(before.roll, pose.roll));
-    const off = (expected: number[]) => length(step.map((value, i) => value - expected[i]! * (unseen + 1)));
     // Two like steps in a row are a fast move, not two jumps.
-    const strayed = Math.min(off(this.velocity), off(this.lastStep));
+    const strayed = Math.min(distance(step, this.velocity, unseen + 1), distance(step, this.lastStep, unseen + 1));
     const allowed = Math.max(JUMP_METRES, JUMP_ACCELERATION * periodSeconds ** 2);
     const allowedTurn = JUMP_DEGREES + this.turnRate + UNSEEN_DEGREES_PER_SECOND * unseen * periodSeconds;
     const jumped = this.steps > 0 && strayed > allowed + UNSEEN_METRES_PER_SECOND * unseen * periodSeconds;
@@ -65,10 +66,10 @@ export class MotionJudge {
       const amount = jumped ? `${length(step).toFixed(2)} m` : `${degreesBetween(before, pose).toFixed(0)}°`;
       this.report({ kind: "position-jump", at: seconds, timecode, message: `jumped ${amount} between two samples.` });
     }
-    step.forEach((value, i) => {
-      this.lastStep[i] = value / (unseen + 1);
-      if (!jumped) this.velocity[i] = this.lastStep[i];
-    });
+    for (let i = 0; i < 3; i++) {
+      this.lastStep[i] = step[i]! / (unseen + 1);
+      if (!jumped) this.velocity[i] = this.lastStep[i]!;
+    }
     this.turnRate = turn / (unseen + 1);
     // A degree weighs as much as it moves a point at arm's length.
     if (this.lively.push(length(step) + turn / 60) > LIVELY_SAMPLES) this.lively.shift();
@@ -101,4 +102,6 @@ export class MotionJudge {
   }
 }
 
+const distance = (v: number[], w: number[], times: number) =>
+  Math.sqrt((v[0]! - w[0]! * times) ** 2 + (v[1]! - w[1]! * times) ** 2 + (v[2]! - w[2]! * times) ** 2);
 const length = (v: number[]) => Math.sqrt(v[0]! ** 2 + v[1]! ** 2 + v[2]! ** 2);

@@ -1,5 +1,6 @@
 // cameras PORT SOURCES HZ COUNT: genlocked cameras on sources 1 to SOURCES, each sending COUNT samples of 900 bytes
 // over loopback. Every packet is built before its deadline, which is absolute.
+#define _GNU_SOURCE
 #include <arpa/inet.h>
 #include <math.h>
 #include <stdio.h>
@@ -20,9 +21,9 @@ static void write_sample(char *text, long n, int hz) {
     "\"timing\":{\"mode\":\"external\",\"sampleRate\":{\"num\":%d,\"denom\":1},\"sequenceNumber\":%ld,"
     "\"synchronization\":{\"locked\":true,\"source\":\"genlock\",\"present\":true},"
     "\"timecode\":{\"hours\":%ld,\"minutes\":%ld,\"seconds\":%ld,\"frames\":%ld,\"subFrame\":%ld,\"frameRate\":{\"num\":%d,\"denom\":1}}},"
-    "\"lens\":{\"distortion\":[{\"radial\":[%.6f,-0.088158]}],\"encoders\":{\"focus\":%.5f,\"zoom\":0.00142},"
-    "\"pinholeFocalLength\":%.4f,\"focusDistance\":%.5f},"
-    "\"transforms\":[{\"translation\":{\"x\":%.5f,\"y\":%.5f,\"z\":1.19801},\"rotation\":{\"pan\":%.3f,\"tilt\":%.3f,\"roll\":3.096}}],"
+    "\"lens\":{\"distortion\":[{\"radial\":[%.6f###,-0.088158]}],\"encoders\":{\"focus\":%.5f###,\"zoom\":0.00142},"
+    "\"pinholeFocalLength\":%.3f###,\"focusDistance\":%.5f###},"
+    "\"transforms\":[{\"translation\":{\"x\":%.5f###,\"y\":%.5f###,\"z\":1.19###},\"rotation\":{\"pan\":%.3f###,\"tilt\":%.3f###,\"roll\":3.096}}],"
     "\"tracker\":{\"recording\":true,\"slate\":\"A003_C001\",\"status\":\"Optical Good\",\"notes\":\"",
     n, hz, n, 10 + second / 3600, second / 60 % 60, second % 60, n % hz * fps / hz, n % parts, fps,
     0.15 + sin(t) / 100, 0.5 + sin(t) / 4, 28 + sin(t), 2 + cos(t), sin(t), cos(t), 30 * sin(t / 2), 9 * cos(t));
@@ -34,11 +35,13 @@ static void write_sample(char *text, long n, int hz) {
 static void write_packets(int sources, long n, int hz) {
   char text[2 * PAYLOAD], digits[16];
   write_sample(text, n, hz);
-  char *sample_id = strstr(text, "###"), *source_id = strstr(sample_id + 3, "###"), *number = strstr(source_id + 3, "###");
+  char *marks[16], *number = strstr(text, ":###") + 1; // Where each camera differs from the others.
+  int count = 0;
+  for (char *at = text; (at = memmem(at, text + PAYLOAD - at, "###", 3)); at += 3) marks[count++] = at;
   for (int source = 1; source <= sources; source++) {
     unsigned char *packet = packets[source - 1], first = 0, second = 0;
     sprintf(digits, "%03d%3d", source, source);
-    memcpy(sample_id, digits, 3), memcpy(source_id, digits, 3), memcpy(number, digits + 3, 3);
+    for (int i = 0; i < count; i++) memcpy(marks[i], marks[i] == number ? digits + 3 : digits, 3);
     memcpy(packet, (unsigned char[]){'O', 'T', 'r', 'k', 0, 1, n >> 8, n, 0, 0, 0, 0, 0x80 | PAYLOAD >> 8, PAYLOAD & 255}, 14);
     memcpy(packet + HEADER, text, PAYLOAD);
     for (int i = 0; i < 14; i++) second += first += packet[i];

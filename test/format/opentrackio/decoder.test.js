@@ -119,6 +119,18 @@ it("takes bare JSON, and keeps the identical frames of a camera at rest", () => 
   });
 });
 
+it("knows a duplicate after a long run of counted datagrams, and its follower too", () => {
+  const datagrams = numbered(range(100));
+  const { kept, rejected } = decode([...datagrams, ...datagrams.slice(-32)]);
+  expect([kept, rejected]).toEqual([range(100), range(32).map(() => "duplicate")]);
+});
+
+it("takes no two samples for one because their number and checksum agree", () => {
+  const [a, b] = ["AB" + "-".repeat(254) + "CD", "CD" + "-".repeat(254) + "AB"].map((n) => packet({ custom: { n } }));
+  expect(b.subarray(0, 16)).toEqual(a.subarray(0, 16));
+  expect(decode([a, b]).kept).toHaveLength(2);
+});
+
 it("takes the largest datagram, and a sample of a megabyte, but no more", () => {
   const sized = (bytes) => ({ custom: { n: 1, padding: "x".repeat(bytes - 31) } });
   expect(decode([packet(sized(32767))]).samples[0].bytes.length).toBe(32767);

@@ -8,8 +8,18 @@ import { CAPTURES, capturedDatagrams, unpack } from "../../support/wire.js";
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 
 it("gives the known Fletcher-16 sums of abcde", () => {
-  expect(fletcher16([Buffer.from("abcde")])).toBe(0xc3ef);
-  expect(fletcher16([Buffer.from("ab"), Buffer.from("cde")], "mod255")).toBe(0xc8f0);
+  expect(fletcher16(Buffer.from("abcde"), 0, 5, "mod256")).toBe(0xc3ef);
+  expect(fletcher16(Buffer.from("cde"), 0, 3, "mod255", fletcher16(Buffer.from("ab"), 0, 2, "mod255"))).toBe(0xc8f0);
+});
+
+it("sums a word at a time as the spec does a byte at a time", () => {
+  const check = (bytes, from, sums) => {
+    let [first, second] = [sums % 256, sums >> 8];
+    for (const byte of bytes.subarray(from)) second = (second + (first = (first + byte) % 256)) % 256;
+    expect(fletcher16(bytes, Math.min(from, bytes.length), bytes.length, "mod256", sums)).toBe(second * 256 + first);
+  };
+  fc.assert(fc.property(fc.uint8Array({ maxLength: 3000, size: "max" }), fc.nat(9), fc.nat(65535), check), { seed: 1 });
+  check(new Uint8Array(32767).fill(255), 0, 65535);
 });
 
 it("writes the datagram that the reference sender writes", () => {

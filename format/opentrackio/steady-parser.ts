@@ -1,0 +1,36 @@
+import { JsonShape } from "./json-shape.js";
+import type { Encoding } from "./packet.js";
+import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
+
+/** A shape costs about ten parses to learn, so this many payloads must have fitted none. */
+const MISSES_PER_SHAPE = 100;
+const [MAX_SHAPES, MAX_SHAPE_BYTES] = [8, 4096];
+
+/**
+ * Parses payloads, faster where their shape is a known one. A payload is valid only until the next.
+ * Senders share it: with a shape each, 200 of them would no longer fit the processor's cache.
+ */
+export class SteadyParser {
+  /** The more used come first. */
+  private readonly shapes: JsonShape[] = [];
+  private misses = 0;
+
+  readonly parse = (bytes: Uint8Array, encoding: Encoding): Payload | PayloadFault => {
+    if (encoding !== "json" || bytes.length > MAX_SHAPE_BYTES) return parsePayload(bytes, encoding);
+    const { shapes } = this;
+    for (let i = 0; i < shapes.length; i++) {
+      const known = shapes[i]!.read(bytes);
+      if (!known) continue;
+      if (i > 0) [shapes[i - 1], shapes[i]] = [shapes[i]!, shapes[i - 1]!];
+      return known;
+    }
+    const payload = parsePayload(bytes, encoding);
+    // A stream holds on to its `static`, which must not change under it.
+    if (typeof payload !== "string" && !("static" in payload) && ++this.misses === MISSES_PER_SHAPE) {
+      this.misses = 0;
+      const shape = isDeeperThan(payload, MAX_PAYLOAD_DEPTH) ? undefined : JsonShape.of(bytes);
+      if (shape) shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = shape;
+    }
+    return payload;
+  };
+}

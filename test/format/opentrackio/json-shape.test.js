@@ -1,0 +1,92 @@
+// JSON.parse is the reference throughout.
+import fc from "fast-check";
+import { JsonShape } from "../../../dist/format/opentrackio/json-shape.js";
+import { SteadyParser } from "../../../dist/format/opentrackio/steady-parser.js";
+import { itWith, readLines } from "../../support/needs.js";
+import { range, sample, STATIC } from "../../support/wire.js";
+
+const bytesOf = (text) => Buffer.from(`###${text}9"}`).subarray(3, -3);
+const parsed = (bytes) => JSON.parse(Buffer.from(bytes).toString());
+const around = ([a, b, c, d]) => `{"a": ${a},\n"é\\"1" : [${b},{"__proto__":${c}},[]],"7":{},"x":1,"x":${d}}`;
+
+const digits = (most) => fc.stringMatching(new RegExp(`^[0-9]{1,${most}}$`));
+const values = fc.oneof(
+  fc.tuple(fc.constantFrom("", "-"), fc.nat(), digits(12)).map(([sign, whole, part]) => `${sign}${whole}.${part}`),
+  fc.double({ noNaN: true, noDefaultInfinity: true }).map(String),
+  fc.string({ unit: "binary" }).map(JSON.stringify),
+  fc.string().map(JSON.stringify),
+  fc.constantFrom(
+    "true",
+    "false",
+    "null",
+    "0",
+    "-0",
+    "-0.0",
+    "1E3",
+    "9007199254740993",
+    '""',
+    '"\\u0041"',
+    '"\ufeffA"',
+  ),
+);
+const rows = fc.tuple(values, values, values, values);
+
+it("reads any values in a known shape, whatever was there before", () => {
+  const check = (first, later) => {
+    const shape = JsonShape.of(bytesOf(around(first)));
+    for (const row of [...later, first, first])
+      expect(shape.read(bytesOf(around(row)))).toStrictEqual(JSON.parse(around(row)));
+  };
+  fc.assert(fc.property(rows, fc.array(rows), check), { seed: 1, numRuns: 500 });
+});
+
+it("declines, or agrees, when any byte is changed, added or cut", () => {
+  const good = around(["-10.25", '"a\\nb"', "true", '"plain"']);
+  const shape = JsonShape.of(bytesOf(good));
+  let agreed = 0;
+  for (const at of range(bytesOf(good).length)) {
+    const [head, tail] = [bytesOf(good).subarray(0, at), bytesOf(good).subarray(at)];
+    expect(shape.read(head)).toBeUndefined();
+    for (const byte of [...Buffer.from('01.e-+"\\,}] \0\n'), 0xff]) {
+      for (const middle of [[byte, tail[0]], [byte], []]) {
+        const bytes = Buffer.concat([head, Buffer.from(middle), tail.subarray(1)]);
+        const read = shape.read(bytes);
+        if (read && ++agreed) expect(read).toStrictEqual(parsed(bytes));
+        expect(shape.read(bytesOf(good))).toStrictEqual(JSON.parse(good));
+      }
+    }
+  }
+  expect(agreed).toBeGreaterThan(100);
+});
+
+/** Returns how many payloads were an object that had been given before. */
+function reusedAmong(texts) {
+  const { parse } = new SteadyParser();
+  const payloads = texts.map((text) => {
+    const payload = parse(bytesOf(text), "json");
+    expect(payload).toEqual(JSON.parse(text));
+    return payload;
+  });
+  return texts.length - new Set(payloads).size;
+}
+
+itWith("testdata")("reads most of a Mo-Sys log by its shape", () => {
+  const lines = readLines("opentrackio/real/mosys-A003_C001_01.jsonl");
+  expect(reusedAmong(lines)).toBeGreaterThan(lines.length * 0.8);
+});
+
+it("keeps several trackers' shapes apart", () => {
+  const texts = range(900).map((n) => JSON.stringify({ ...sample(n), custom: { [`tracker ${(n * n) % 7}`]: n } }));
+  expect(reusedAmong(texts)).toBeGreaterThan(450);
+});
+
+it("never reuses a payload with a static block, which streams hold on to", () => {
+  expect(reusedAmong(range(300).map((n) => JSON.stringify({ ...sample(n), static: STATIC })))).toBe(0);
+});
+
+it("goes on refusing or mending what is not strict JSON", () => {
+  const { parse } = new SteadyParser();
+  for (const n of range(300)) expect(parse(bytesOf(`{"a":${n},"b":NaN}`), "json")).toEqual({ a: n, b: null });
+  for (const n of range(300)) expect(parse(bytesOf(`{"a":${n}}`), "json")).toEqual({ a: n });
+  for (const bad of ["01", "1.", "-", "1e", "tru"]) expect(parse(bytesOf(`{"a":${bad}}`), "json")).toBe("undecodable");
+});
