@@ -46,15 +46,17 @@ async function exported({ path, count }, format) {
 export async function run({ short }) {
   const [length, names] = short ? [2, ["2 s", "20 s"]] : [3600, ["an hour", "ten hours"]];
   const [take, longTake] = [takeLasting(length), takeLasting(10 * length)];
-  const each = (it) => Object.fromEntries(Object.keys(FORMATS).map((format) => [format, () => exported(it, format)]));
-  const runs = await inRounds(short ? 1 : 3, { parse: () => parsed(take), ...each(take) });
-  const longRuns = await inRounds(1, each(longTake));
-  const parse = pluck(runs.parse, "seconds");
+  const both = (format) => async () => {
+    const [parse, plain, long] = [await parsed(take), await exported(take, format), await exported(longTake, format)];
+    return { parse, plain, long };
+  };
+  const runs = await inRounds(short ? 1 : 3, Object.fromEntries(Object.keys(FORMATS).map((it) => [it, both(it)])));
   return Object.entries(FORMATS).flatMap(([format, name]) => {
-    const seconds = pluck(runs[format], "seconds");
+    const figures = (which, key = "seconds") => pluck(pluck(runs[format], which), key);
+    const [parse, seconds, long] = [figures("parse"), figures("plain"), figures("long")];
     const ratios = seconds.map((it, round) => it / parse[round]);
-    const [long] = longRuns[format];
-    const growth = long.seconds / median(seconds);
+    const growth = long.map((it, round) => it / seconds[round]);
+    const megabytes = figures("long", "megabytes");
     return [
       {
         what: `Exporting ${names[0]} at ${FPS} Hz to ${name}`,
@@ -64,11 +66,11 @@ export async function run({ short }) {
         met: median(ratios) <= 3,
       },
       {
-        what: `The same for ${names[1]}, run once`,
-        ours: `${spread([long.seconds], "s")}, ${spread([growth], "x")}, ${spread([long.megabytes], "MB")}`,
-        beside: `${names[0]} ${spread(pluck(runs[format], "megabytes"), "MB")}`,
+        what: `The same for ${names[1]}`,
+        ours: `${spread(long, "s")}, ${spread(growth, "x")}, ${spread(megabytes, "MB")}`,
+        beside: `${names[0]} ${spread(figures("plain", "megabytes"), "MB")}`,
         target: "at most 11x the time; under 500 MB",
-        met: growth <= 11 && long.megabytes < 500,
+        met: median(growth) <= 11 && Math.max(...megabytes) < 500,
       },
     ];
   });
