@@ -133,11 +133,21 @@ export class Catalog {
     this.database.close();
   }
 
+  /**
+   * Newest goes by the cut, because pre-roll can begin a take before the one it follows. An import, or a take from a
+   * clock that is ahead, can end in the future. It counts from when it came, or it would hide the takes shot after it.
+   */
+  private cutAtMs({ id, startedAt, duration }: Take, modifiedMs: number): number {
+    const stated = Date.parse(startedAt) + duration * 1000;
+    if (stated <= Date.now()) return stated;
+    const known = this.sql("SELECT cut_at FROM takes WHERE id = ?").pluck().get(id) as number | undefined;
+    return known ?? Math.min(modifiedMs, Date.now());
+  }
+
   private insert({ take, runs, bytes, modifiedMs, place }: CatalogEntry): void {
     const { id, file, date, slate, markers } = take;
     const streams = streamsOf(take, "tracking");
-    // Newest goes by the cut, because pre-roll can begin a take before the one it follows.
-    const cutAt = Date.parse(take.startedAt) + take.duration * 1000;
+    const cutAt = this.cutAtMs(take, modifiedMs);
     const words = [slate, take.notes, ...Object.values(take.clips), ...Object.values(take.tags)];
     words.push(...markers.map(({ label }) => label), ...streams.map(({ label }) => label ?? ""));
     const add = (table: string, ...row: unknown[]) =>

@@ -169,4 +169,4 @@ export class Library {
   }
 }
 
-export const isTrashed = (take: Take): boolean => take.file.startsWith(`${TRASH}/`);
+const isTrashed = (take: Take): boolean => take.file.startsWith(`${TRASH}/`);

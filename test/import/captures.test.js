@@ -163,5 +163,7 @@ withTshark("keeps what it can of a damaged capture, and names the cause", async 
     expect(await imported(path)).toMatchObject({ problems, streams: [{ samples }] });
   }
   await expect(imported(edited(whole, "-s", 96))).rejects.toThrow(/holds no OpenTrackIO sample.*no snapshot length/);
-  await expect(imported(whole, { udpPort: 5 })).rejects.toThrow("no OpenTrackIO sample, FreeD or lighting sent to port 5");
+  await expect(imported(whole, { udpPort: 5 })).rejects.toThrow(
+    "no OpenTrackIO sample, FreeD or lighting sent to port 5",
+  );
 });

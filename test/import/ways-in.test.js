@@ -166,3 +166,20 @@ describe("POST /takes", () => {
     expect((await deck.post("/takes", LOG)).take).toBe(1);
   });
 });
+
+it("keeps `last` for the take just shot, after an import that would end in the future", async () => {
+  const deck = await serve();
+  const log = jsonLines(
+    range(3).map((n) => ({ ...sample(n), timing: { sampleTimestamp: { seconds: 4e9 + n, nanoseconds: 0 } } })),
+  );
+  const { id: imported } = await (await fetch(`${deck.url}/api/v1/takes`, { method: "POST", body: log })).json();
+  expect((await deck.get("/takes/last")).id).toBe(imported);
+  await deck.post("/recorder/start");
+  const { id } = await deck.post("/recorder/stop");
+  await deck.request("PATCH", `/takes/${imported}?circled=true`);
+  expect((await deck.get("/takes")).takes.map((take) => [take.id, take.circled])).toEqual([
+    [id, false],
+    [imported, true],
+  ]);
+  expect((await deck.get("/takes/last")).id).toBe(id);
+});

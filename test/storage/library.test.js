@@ -37,7 +37,7 @@ function stocked() {
     id: "c",
     slate: "Été",
     date: "2026-12-22",
-    startedAt: "2026-12-22T09:00:00.000Z",
+    startedAt: "2026-12-21T16:10:00.000Z",
     clips: { 1: "A003C001" },
   });
   return folder;
@@ -83,7 +83,7 @@ describe.each([
     spoil(join(folder, "catalog.sqlite"));
     if (when === "between runs") library = openLibrary(folder);
     expect(await listOf(library)).toEqual(before);
-    writeTake(join(folder, "d.vrs"), frames(1), { id: "d", startedAt: "2026-12-23T09:00:00.000Z" });
+    writeTake(join(folder, "d.vrs"), frames(1), { id: "d", startedAt: "2026-12-21T16:20:00.000Z" });
     expect(await idsOf(library)).toBe("dcba");
     expect(existsSync(join(folder, "catalog.sqlite"))).toBe(true);
   });
