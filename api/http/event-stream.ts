@@ -2,7 +2,7 @@ import type { Response } from "express";
 import { TrackdeckError } from "../../format/error.js";
 import type { Deck, DeckEvent } from "../../src/deck.js";
 
-export const MAX_EVENT_CLIENTS = 64;
+const MAX_EVENT_CLIENTS = 64;
 const HEALTH_MS = 250;
 /** A client this far behind, or stuck for this long, is dropped. Browsers connect again by themselves. */
 const MAX_UNSENT_BYTES = 2 ** 20;

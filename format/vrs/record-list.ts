@@ -22,7 +22,7 @@ export interface StreamTotals {
   latestTags?: IndexEntry;
 }
 
-export const presentationOrder = (a: IndexEntry, b: IndexEntry): number =>
+const presentationOrder = (a: IndexEntry, b: IndexEntry): number =>
   a.timestamp - b.timestamp || a.typeId - b.typeId || a.instance - b.instance || a.offset - b.offset;
 
 /** Which records a file has and where: from its index if that is sound, else from the record headers. */

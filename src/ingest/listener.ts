@@ -38,7 +38,7 @@ interface Member {
 }
 
 const isGroup = (inlet: Inlet): inlet is GroupInlet => typeof inlet.at === "object";
-const inletKey = (inlet: Inlet) => `${isGroup(inlet) ? inlet.at.group : inlet.at}:${inlet.port}`;
+const inletKey = ({ at, port }: Inlet) => `${typeof at === "object" ? at.group : at}:${port}`;
 
 export interface ListenerEvents {
   onDatagram(channel: number, datagram: Uint8Array, sender: RemoteInfo): void;

@@ -3,7 +3,7 @@ import type { Notices } from "../notices.js";
 import { Remote } from "../remote/remote.js";
 import type { DownloadRequest, JobApi } from "./job-process.js";
 
-export const MAX_READING_JOBS = 16;
+const MAX_READING_JOBS = 16;
 
 /** The job process for one disk. It starts when it is first needed. */
 export class Jobs {

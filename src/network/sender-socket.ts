@@ -5,7 +5,10 @@ import { findInterface, isMulticast, sendingAddress } from "./interfaces.js";
 import type { Destination, SendSettings } from "./settings.js";
 
 async function bindToSend(socket: Socket, local: string | undefined, ttl: number): Promise<void> {
-  await Promise.all([once(socket, "listening"), socket.bind(0, local)]);
+  // With a look-up that answers at once, so does the bind.
+  const listening = once(socket, "listening");
+  socket.bind(0, local);
+  await listening;
   if (local) socket.setMulticastInterface(local);
   socket.setMulticastTTL(ttl);
   socket.setMulticastLoopback(true);

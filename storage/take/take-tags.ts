@@ -6,7 +6,7 @@ import { inIdOrder, sortedEntries, textMembers, type Description, type Tags } fr
 import { parseStreamId } from "../../format/vrs/stream-id.js";
 import type { Marker, Slate, Summary, TakeContents, TimecodeRun } from "./take.js";
 
-export const TAKE_FORMAT_VERSION = 1;
+const TAKE_FORMAT_VERSION = 1;
 export const TAG_PREFIX = "trackdeck.";
 
 export const ID_TAG = "trackdeck.id";

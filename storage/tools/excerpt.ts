@@ -17,7 +17,7 @@ export interface Bounds {
 }
 
 /** Second 0 of a take is its timestamp 0. Other files start at their first record. */
-export function originOf(reader: VrsReader): number {
+function originOf(reader: VrsReader): number {
   const firsts = reader.streams.flatMap(({ firstTimestamp }) => firstTimestamp ?? []);
   return isTake(reader.fileTags) || firsts.length === 0 ? 0 : Math.min(...firsts);
 }

@@ -11,7 +11,7 @@ import { range, sample } from "../support/wire.js";
 import { median } from "./figures.js";
 import { canRunAsRoot, expectCount, LONG_LIFE, succeeded } from "./traffic.js";
 
-export const PLAYED = 101;
+const PLAYED = 101;
 const REPLAYED = 102;
 
 function padded(n) {

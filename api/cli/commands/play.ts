@@ -95,6 +95,7 @@ export const command = flags
     });
     if (status.stoppedBy && status.stoppedBy !== "end")
       throw new TrackdeckError("failed", `Playing stopped after ${plural(status.sent, "sample")}.`);
-    await report(json, status, [`Sent ${plural(status.sent, "sample")}.`]);
+    const lighting = status.lights.length > 0 ? `, and ${plural(status.lights.length, "universe")} of lighting` : "";
+    await report(json, status, [`Sent ${plural(status.sent, "sample")}${lighting}.`]);
     if (status.warning) process.exitCode = EXIT.damaged;
   });
