@@ -27,7 +27,12 @@ export function inRange(range: Range, sample: TakeSample): boolean {
   return span !== undefined && sample.seconds >= span.from && sample.seconds <= span.to;
 }
 
-export async function resolveRange(reader: TakeReader, streams: readonly TrackingStream[], from?: Position, to?: Position) {
+export async function resolveRange(
+  reader: TakeReader,
+  streams: readonly TrackingStream[],
+  from?: Position,
+  to?: Position,
+) {
   const edge = async (position: Position, side: keyof Span) => {
     const slack = side === "from" ? -ROUNDING_SECONDS : ROUNDING_SECONDS;
     if (typeof position === "number") return { overall: position + slack, of: () => position + slack };
