@@ -1,6 +1,8 @@
 // Mutation fuzzers. Each throws if its parser does anything but succeed or refuse in plain words.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { isDeepStrictEqual } from "node:util";
+import { JsonShape } from "../../dist/format/opentrackio/json-shape.js";
 import { encodePayload, isValidSample, SampleDecoder, upgradePayload } from "../../dist/api/library/opentrackio.js";
 import { bytesSource, loadZstd, TrackdeckError, VrsReader } from "../../dist/api/library/vrs-node.js";
 import { jsonLine } from "../../dist/format/opentrackio/payload.js";
@@ -70,6 +72,7 @@ function withOddValue(value, random) {
 export function wireFuzzer() {
   const examples = ["examples", "legacy"].flatMap((folder) => filesIn(testdata(`opentrackio/${folder}`), ".json"));
   const corpus = [sample(0), ...examples.map((file) => JSON.parse(file))];
+  const shapes = new Map(corpus.map((it) => [it, JsonShape.of(encodePayload(it, "json"))]));
   const decoder = new SampleDecoder();
   const { intake, feed, hear, now } = intakeFor();
   let round = 0;
@@ -80,6 +83,9 @@ export function wireFuzzer() {
     const value = kind < 3 ? withOddValue(withOddValue(original, random), random) : original;
     const bytes = encodePayload(value ?? {}, encoding);
     const body = kind < 3 ? bytes : kind === 3 ? noise(random(60), random) : mutated(bytes, random);
+    const shaped = shapes.get(original).read(body);
+    if (shaped && !isDeepStrictEqual(shaped, JSON.parse(Buffer.from(body).toString())))
+      throw new Error("Its shape gives another value than JSON.parse");
     const split = random(6) === 0 && { offset: [0, body.length, random(2 ** 31)][random(3)], last: random(2) === 0 };
     // The checksum is made right, or next to nothing would get past it.
     const sound = packet(body, {
