@@ -9,16 +9,21 @@ export const ECHO_WINDOW_SECONDS = 0.002;
 
 const mixed = (hash: number, word: number) => Math.imul(hash ^ (hash >>> 15) ^ word, 0x9e3779b1);
 
-/** 53 bits: a hash, and the sum of all that it has been on the way. */
+/** 53 bits: a hash, and the sum of all that it has been on the way. Two run side by side, as each waits on itself. */
 function digestOf(bytes: Uint8Array): number {
-  const { length, byteOffset } = bytes;
   const view = viewOfBuffer(bytes);
-  let hash = length;
+  const { length, byteOffset } = bytes;
+  let even = length | 0;
+  let odd = 1;
   let sum = 0;
   let at = 0;
-  for (; at + 4 <= length; at += 4) sum = (sum + (hash = mixed(hash, view.getInt32(byteOffset + at, true)))) | 0;
-  for (; at < length; at++) sum = (sum + (hash = mixed(hash, bytes[at]!))) | 0;
-  return (sum >>> 11) * 2 ** 32 + (hash >>> 0);
+  for (; at + 8 <= length; at += 8) {
+    even = mixed(even, view.getInt32(byteOffset + at, true));
+    odd = mixed(odd, view.getInt32(byteOffset + at + 4, true));
+    sum = (sum + even + odd) | 0;
+  }
+  for (; at < length; at++) sum = (sum + (even = mixed(even, bytes[at]!))) | 0;
+  return (sum >>> 11) * 2 ** 32 + (mixed(even, odd) >>> 0);
 }
 
 /** Remembers the last few datagrams, to recognise the same bytes again. Copies of them would fill the cache. */

@@ -16,6 +16,17 @@ const isDigit = (byte: number) => byte >= ZERO && byte <= ZERO + 9;
 const isInNumber = (byte: number) =>
   isDigit(byte) || byte === POINT || (byte | 0x20) === 0x65 || byte === MINUS || byte === 0x2b;
 
+/** Eight bytes at a time. As a double, the UTF-8 JSON in `a` is never zero or NaN, so equal means the same bits. */
+function isSameText(a: DataView, aAt: number, b: DataView, bAt: number, length: number): boolean {
+  if (length < 8) {
+    for (let i = 0; i < length; i++) if (a.getUint8(aAt + i) !== b.getUint8(bAt + i)) return false;
+    return true;
+  }
+  const last = length - 8;
+  for (let i = 0; i < last; i += 8) if (a.getFloat64(aAt + i, true) !== b.getFloat64(bAt + i, true)) return false;
+  return a.getFloat64(aAt + last, true) === b.getFloat64(bAt + last, true);
+}
+
 export class JsonShape {
   /** The text around the values, joined, and where each piece of it ends. */
   private readonly frame: DataView;
@@ -67,9 +78,9 @@ export class JsonShape {
     for (let i = 0, at = 0, from = 0; ; i++) {
       const end = ends[i]!;
       if (at + end - from > length) return undefined;
-      for (; from + 4 <= end; from += 4, at += 4)
-        if (frame.getInt32(from, true) !== view.getInt32(byteOffset + at, true)) return undefined;
-      while (from < end) if (frame.getUint8(from++) !== bytes[at++]) return undefined;
+      if (!isSameText(frame, from, view, byteOffset + at, end - from)) return undefined;
+      at += end - from;
+      from = end;
       if (i === ends.length - 1) return at === length ? this.payload : undefined;
       const first = at < length ? bytes[at]! : 0;
       if (first === QUOTE) at = this.readText(i, bytes, at);

@@ -2,7 +2,8 @@
 import { ByteWriter, viewOf } from "../../format/bytes.js";
 
 export interface DatagramBatch {
-  bytes: Uint8Array<ArrayBuffer>;
+  /** In a shared slot, which `arrivalsIn` frees, or else in a buffer of their own. */
+  bytes: Uint8Array;
   addresses: string[];
   /** Nothing in a later batch arrived before this. */
   untilSeconds: number;
@@ -26,12 +27,17 @@ export const senderKey = (channel: number, address: string, port: number): strin
 export const BATCH_BYTES = 2 ** 17;
 /** With room for the datagram that fills a batch. */
 const BUFFER_BYTES = BATCH_BYTES + 2 ** 13;
-const SPARE_BUFFERS = 16;
+/**
+ * A slot is a shared buffer, and one more byte that says it is in use. Passing ordinary buffers back and forth would
+ * detach them, after which V8 slows down every read of bytes in that thread.
+ */
+const MAX_SLOTS = 32;
+const IN_USE = BUFFER_BYTES;
 
 export class DatagramBatcher {
   shed = 0;
   private readonly writer = new ByteWriter(BUFFER_BYTES);
-  private readonly spare: ArrayBuffer[] = [];
+  private readonly slots: Uint8Array[] = [];
   private readonly addresses = new Map<string, number>();
 
   get length(): number {
@@ -51,24 +57,34 @@ export class DatagramBatcher {
     return batch;
   }
 
-  /** Takes back the memory of a batch that has been decoded. */
-  reuse(buffer: ArrayBuffer): void {
-    if (buffer.byteLength === BUFFER_BYTES && this.spare.length < SPARE_BUFFERS) this.spare.push(buffer);
-  }
-
-  /** A batch that is nearly empty is copied, since the backlog is counted by what batches hold. */
-  private handOver(): Uint8Array<ArrayBuffer> {
-    const { writer } = this;
-    if (writer.length < BATCH_BYTES / 2) return writer.take();
-    const bytes = writer.written();
-    writer.data = new Uint8Array(this.spare.pop() ?? new ArrayBuffer(BUFFER_BYTES));
-    writer.view = viewOf(writer.data);
+  /** A batch that finds no free slot is copied to memory of its own size. */
+  private handOver(): Uint8Array {
+    const { writer, slots } = this;
+    let slot = slots.find((it) => Atomics.load(it, IN_USE) === 0);
+    if (!slot && slots.length < MAX_SLOTS) slots.push((slot = new Uint8Array(new SharedArrayBuffer(IN_USE + 1))));
+    if (!slot || writer.length > BUFFER_BYTES) return writer.take();
+    Atomics.store(slot, IN_USE, 1);
+    slot.set(writer.written());
+    const bytes = slot.subarray(0, writer.length);
     writer.length = 0;
     return bytes;
   }
 }
 
-export function* arrivalsIn({ bytes, addresses }: DatagramBatch): Generator<Arrival> {
+const unshared = new Uint8Array(BUFFER_BYTES);
+
+/** Copying out of shared memory is quick only in one aligned piece. */
+function outOfSlot(bytes: Uint8Array): Uint8Array {
+  if (!(bytes.buffer instanceof SharedArrayBuffer)) return bytes;
+  unshared.set(bytes);
+  Atomics.store(new Uint8Array(bytes.buffer), IN_USE, 0);
+  return unshared.subarray(0, bytes.length);
+}
+
+/** Call it once for each batch. The datagrams are valid until the next call. */
+export function* arrivalsIn(batch: DatagramBatch): Generator<Arrival> {
+  const { addresses } = batch;
+  const bytes = outOfSlot(batch.bytes);
   const view = viewOf(bytes);
   for (let at = 0, end; at < bytes.length; at = end) {
     end = at + 16 + view.getUint16(at + 14, true);

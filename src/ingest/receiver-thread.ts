@@ -37,7 +37,8 @@ function flush(): void {
   timer = undefined;
   const batch = batcher.take(clockSeconds());
   Atomics.add(backlog, 0, batch.bytes.length);
-  emit({ type: "batch", batch }, [batch.bytes.buffer]);
+  const { buffer } = batch.bytes;
+  emit({ type: "batch", batch }, buffer instanceof ArrayBuffer ? [buffer] : []);
 }
 
 export const receiver = answerCalls({
@@ -86,8 +87,6 @@ export const receiver = answerCalls({
   threadId: ownThreadId,
 
   join: (inlets: Inlet[]) => inTurn(() => listener?.listenTo(inlets)),
-
-  reuse: (buffer: ArrayBuffer) => batcher.reuse(buffer),
 
   trust(senders: string[]): void {
     trusted = new Set(senders);

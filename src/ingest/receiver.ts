@@ -54,8 +54,6 @@ export class Receiver {
         this.decoded = this.inTurn(async () => {
           events.onBatch(event.batch);
           Atomics.sub(this.backlog, 0, event.batch.bytes.length);
-          if (event.batch.bytes.length < event.batch.bytes.buffer.byteLength)
-            this.remote.give("reuse", event.batch.bytes.buffer);
           // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
           await nextTurn();
         }).catch(rethrow);

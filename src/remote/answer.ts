@@ -7,6 +7,8 @@ import { STOP_SIGNALS } from "./stop-signals.js";
 
 // Little survives a scavenge here, so sharing one out costs more than doing it, and waits for a core to come free.
 setFlagsFromString("--no-parallel-scavenge");
+// The first samples of many streams all survive, from which V8 would learn to put every later one in the old heap.
+setFlagsFromString("--no-allocation-site-pretenuring");
 
 function send(reply: Reply, transfer?: ArrayBuffer[]): void {
   if (parentPort) parentPort.postMessage(reply, transfer);

@@ -20,7 +20,7 @@ export interface RemoteOptions<Event> {
 
 interface Running {
   pid: number | undefined;
-  send(call: Call, transfer?: ArrayBuffer[]): void;
+  send(call: Call): void;
   bytes?: Socket;
   kill(): void;
 }
@@ -50,11 +50,6 @@ export class Remote<Api extends Methods<Api>, Event = never> {
   /** A call whose only failure is a death, which `onDeath` deals with. */
   tell<Name extends keyof Api & string>(method: Name, ...args: Parameters<Api[Name]>): void {
     this.call(method, ...args).catch(() => undefined);
-  }
-
-  /** Hands a thread a buffer without copying it. There is no answer to wait for. */
-  give(method: keyof Api & string, buffer: ArrayBuffer): void {
-    this.running?.send({ id: this.nextId++, method, args: [buffer] }, [buffer]);
   }
 
   /** For a process to `receiveBytes`. A message would be copied four times. They must not change until it has. */
@@ -112,7 +107,7 @@ const startThread: Starter = ({ module, youngMegabytes }, onReply, onDeath) => {
   worker.on("exit", (code) => onDeath(`exit code ${code}`));
   return {
     pid: undefined,
-    send: (call, transfer) => worker.postMessage(call, transfer),
+    send: (call) => worker.postMessage(call),
     kill: () => void worker.terminate(),
   };
 };
