@@ -1,4 +1,5 @@
 // What the receiver hands on. Per datagram: f64 arrival | u16 channel | u16 port | u16 address index | u16 length | bytes
+import { isSharedArrayBuffer } from "node:util/types";
 import { ByteWriter, viewOf } from "../../format/bytes.js";
 
 export interface DatagramBatch {
@@ -75,7 +76,7 @@ const unshared = new Uint8Array(BUFFER_BYTES);
 
 /** Copying out of shared memory is quick only in one aligned piece. */
 function outOfSlot(bytes: Uint8Array): Uint8Array {
-  if (!(bytes.buffer instanceof SharedArrayBuffer)) return bytes;
+  if (!isSharedArrayBuffer(bytes.buffer)) return bytes;
   unshared.set(bytes);
   Atomics.store(new Uint8Array(bytes.buffer), IN_USE, 0);
   return unshared.subarray(0, bytes.length);

@@ -34,8 +34,13 @@ export const cpuSeconds = (pid) =>
     listed(`${dir}/task`).reduce((sum, task) => sum + (parseInt(read(`${dir}/task/${task}/schedstat`)) || 0), 0),
   ) / 1e9;
 
+const mapped = (name) => (pid) => overFamily(pid, (dir) => field(read(`${dir}/smaps_rollup`), name) * 1024) / 1e6;
+
 /** Proportional set size, so that Node's own pages count once. */
-export const megabytes = (pid) => overFamily(pid, (dir) => field(read(`${dir}/smaps_rollup`), "Pss")) / 1000;
+export const megabytes = mapped("Pss");
+
+/** Without the pages of files, whose share changes with whatever else runs. */
+export const ownMegabytes = mapped("Pss_Anon");
 
 export const threads = (pid) => overFamily(pid, (dir) => listed(`${dir}/task`).length);
 export const handles = (pid) => overFamily(pid, (dir) => listed(`${dir}/fd`).length);

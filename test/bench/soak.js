@@ -7,7 +7,7 @@ import { freshPort, serve, until } from "../support/program.js";
 import { cleanUp } from "../support/scratch.js";
 import { range } from "../support/wire.js";
 import { median, pluck } from "./figures.js";
-import { handles, megabytes, threads } from "./processes.js";
+import { handles, ownMegabytes, threads } from "./processes.js";
 import { expectCount, LONG_LIFE, succeeded, trafficTools } from "./traffic.js";
 
 const [SOURCES, HZ, SECONDS, LIGHT_PACKETS, REPORTS] = [4, 60, 4, 100, 6];
@@ -61,7 +61,7 @@ try {
     const held = [];
     do {
       samples += await round(tools, deck, desk, takes++);
-      held.push({ megabytes: megabytes(pid), handles: handles(pid), threads: threads(pid) });
+      held.push({ megabytes: ownMegabytes(pid), handles: handles(pid), threads: threads(pid) });
     } while (performance.now() - began < (minutes * 60_000 * report) / REPORTS);
     const typical = ["megabytes", "handles", "threads"].map((key) => Math.round(median(pluck(held, key))));
     console.log(`| ${[Math.round((performance.now() - began) / 60_000), takes, samples, ...typical].join(" | ")} |`);
