@@ -39,6 +39,12 @@ export function trafficTools() {
   };
 }
 
+/** Reads the event stream, as a console does, until the signal. */
+export const followEvents = (deck, signal) =>
+  fetch(`${deck.url}/api/v1/events`, { signal })
+    .then(({ body }) => body.pipeTo(new WritableStream()))
+    .catch((error) => signal.aborted || Promise.reject(error));
+
 export function expectCount(what, found, wanted) {
   if (found !== wanted) throw new Error(`${what}: ${found}, where there should be ${wanted}.`);
 }

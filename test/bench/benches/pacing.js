@@ -3,7 +3,7 @@ import { freshPort } from "../../support/program.js";
 import { inRounds, median, percentile, pluck, spread } from "../figures.js";
 import { errorsOf, playersOf } from "../playing.js";
 import { cpuSeconds } from "../processes.js";
-import { expectCount, succeeded, trafficTools } from "../traffic.js";
+import { expectCount, followEvents, succeeded, trafficTools } from "../traffic.js";
 
 const HZ = 240;
 
@@ -14,12 +14,11 @@ function figuresOf(errors) {
 
 /** What an open console asks of the deck, and an export after an export. */
 async function keepBusy(deck, signal) {
-  const events = fetch(`${deck.url}/api/v1/events`, { signal }).then(({ body }) => body.pipeTo(new WritableStream()));
   const repeat = async (paths, restMs) => {
     while (!signal.aborted) await Promise.all([...paths.map((path) => deck.get(path)), sleep(restMs)]);
   };
   await Promise.all([
-    events.catch((error) => signal.aborted || Promise.reject(error)),
+    followEvents(deck, signal),
     repeat(["/takes", "/players", "/takes/paced/samples"], 500),
     repeat(["/takes/paced/export?format=csv"], 0),
   ]);
