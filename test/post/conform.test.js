@@ -197,7 +197,8 @@ function day() {
   });
   writeTake(join(folder, "b.vrs"), frames(5), { take: 2 });
   writeTake(join(folder, "c.vrs"), [], { take: 3 });
-  writeTake(join(folder, "d.vrs"), frames(5), { slate: "13", date: "2026-12-22" });
+  // A day that is never today, or a take that a test records would hold the same timecode on it.
+  writeTake(join(folder, "d.vrs"), frames(5), { slate: "13", date: "2020-02-02" });
   return folder;
 }
 
@@ -278,7 +279,7 @@ itWith("python")(
       "12A_T001.fbx 12A_T001.fbx.json camera-report.csv camera-report.html",
     );
     const edl = "001 AX V C 10:00:00:01 10:00:00:03 01:00:00:00 01:00:00:02\n* LOC: 01:00:00:00 RED ../shot";
-    expect(await zipped("POST", "/conform?fps=25&date=2026-12-22", edl)).toBe(
+    expect(await zipped("POST", "/conform?fps=25&date=2020-02-02", edl)).toBe(
       "shot.fbx shot.fbx.json conform-report.csv conform-report.html conform-report.json",
     );
     const refused = [
