@@ -215,6 +215,21 @@ it("checks, recovers and copies, with exit code 3 for damage", async () => {
   expect([(await cli("check", out)).code, (await contentsOf(out)).summary.streams[0].samples]).toEqual([0, 26]);
 });
 
+it.each([
+  [["--compress"], ["zstd"]],
+  [["--compression", "lz4"], ["lz4"]],
+  [["--compress", "--compression", "lz4"], ["lz4"]],
+  [["--compression", "none"], []],
+])("copies with %j straight before the file", async (flags, methods) => {
+  const frameMagics = { zstd: "28b52ffd", lz4: "04224d18" };
+  const out = scratchFile("archive.vrs");
+  expect((await cli("copy", ...flags, take(), "--out", out)).code).toBe(0);
+  // Many frames, as the index may be compressed whatever the records are.
+  const bytes = readFileSync(out, "latin1");
+  const framed = (magic) => bytes.split(Buffer.from(magic, "hex").toString("latin1")).length > 10;
+  expect(Object.keys(frameMagics).filter((method) => framed(frameMagics[method]))).toEqual(methods);
+});
+
 itWith("testdata")("describes and dumps another program's file as Meta's reader does", async () => {
   const [path, expected] = [testdata("vrs/datalayout_types.vrs"), readJson("vrs/datalayout_types.expected.json")];
   const { fileTags, recordCount, streams } = expected;

@@ -113,7 +113,7 @@ describe("a bound tracker", () => {
     const { stage, devices } = stageWith(PLAIN, { mount: MOUNT });
     const take = takeOf(frames(100), { stage: { stage: { ...stage, wall: "curved" }, devices } });
     const part = scratchFile("part.vrs");
-    await cli("copy", take, "--out", part, "--from", 2, "--compress", "zstd");
+    await cli("copy", take, "--out", part, "--from", 2, "--compress");
     expect(poseIn((await framesOf(part)).rows[0])).toEqual(poseIn((await framesOf(take)).rows[50]));
     expect((await framesOf(part)).sidecar.cameras[0].binding.mount).toEqual(MOUNT);
     const bytes = readFileSync(take);

@@ -67,7 +67,7 @@ it("gives a recovered take and a copy the overview that a closed one has, and a 
   writeTake(crashed, arrivals, { close: false });
   writeTake(short, frames(100));
   await cli("recover", crashed);
-  await cli("copy", closed, "--out", copy, "--compress", "zstd");
+  await cli("copy", closed, "--out", copy, "--compress");
   const outline = async (path) =>
     (await overviewOf(path))?.stretches.map((it) =>
       [it.instance, it.number, it.samples, pointsOf(it).at(-1).values[0]].join(),

@@ -9,7 +9,7 @@ import { exitOnSignal, percentDone, report, reportDamage } from "../terminal.js"
 interface CopyFlags extends Bounds {
   out: string;
   stream?: string[];
-  compress?: Compression;
+  compression?: Compression;
   overwrite?: boolean;
   json?: boolean;
 }
@@ -20,16 +20,17 @@ export const command = flags
     flags.outFlag("the VRS file to write"),
     flags.flag("--stream <id>", "only this stream (371-1) or type of stream (371); can be repeated", flags.list),
     ...flags.boundFlags(),
-    new Option("--compress [method]", "compress each record").choices(COMPRESSIONS).preset("zstd"),
+    // Two flags, as an optional value would swallow the file in `--compress FILE`.
+    new Option("--compress", "compress each record with zstd").implies({ compression: "zstd" }),
+    new Option("--compression <method>", "or with this method").choices(COMPRESSIONS),
     flags.overwriteFlag(),
     flags.jsonFlag(),
   )
-  .action(async (paths: string[], { stream, compress, json, ...options }: CopyFlags) => {
+  .action(async (paths: string[], { stream, json, ...options }: CopyFlags) => {
     exitOnSignal();
     const result = await copyFiles(paths, {
       ...options,
       streams: stream,
-      compression: compress,
       onProgress: percentDone("Copying"),
     });
     await report(json, { file: options.out, ...result }, [
