@@ -8,7 +8,7 @@ import { arriving, freed } from "../support/lighting.js";
 import { itWith, readBytes, readJson, testdata } from "../support/needs.js";
 import { EXAMPLES, expectCameras, expectedCamera, exportTo, framesOf, takeOf, transform } from "../support/post.js";
 import { cli } from "../support/program.js";
-import { blender, stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
+import { blender, pixar } from "../support/scene-readers.js";
 import { scratchFile, scratchFolder } from "../support/scratch.js";
 import { frames, steadily } from "../support/takes.js";
 import { sample } from "../support/wire.js";
@@ -180,39 +180,20 @@ describe.each(HEADSETS)("%s", (file, binding, leftEye, tangents) => {
       ending(eye).map((it) => ({ ...it, lens: { pinholeFocalLength: found[0].focalLength } })),
     );
 
-  itWith("blender", "testdata")("is a stereo pair in Blender, with the eye's frustum", async () => {
-    const { cameras } = blender((await exportTo(boundTake(EXAMPLES, file, binding), "fbx")).path);
+  const expectPair = ({ cameras }) => {
     expect(Object.keys(cameras)).toEqual(["Camera_A_left", "Camera_A_right"]);
     expectEye(cameras.Camera_A_left.frames, leftEye);
     expectEye(cameras.Camera_A_right.frames, rightEye);
     expect(cameras.Camera_A_left.frustum).toEqual(near(tangents));
+  };
+  const exported = async (format) => (await exportTo(boundTake(EXAMPLES, file, binding), format)).path;
+
+  itWith("blender", "testdata")("is a stereo pair in Blender, with the eye's frustum", async () => {
+    expectPair(blender(await exported("fbx")));
   });
 
-  itWith("chromium", "testdata")("is a stereo pair in Pixar's library, with the eye's frustum", async () => {
-    const usda = await throughPixar(
-      readFileSync((await exportTo(boundTake(EXAMPLES, file, binding), "usda")).path, "utf8"),
-    );
-    const [, left, right] = usda.split(/def Xform "Camera_A_(?:left|right)"/);
-    for (const [prim, eye] of [
-      [left, leftEye],
-      [right, rightEye],
-    ]) {
-      const turns = usdCurve(prim, "xformOp:orient");
-      const cameraAt = ([frame, ...cm], i) =>
-        stageCamera(
-          frame,
-          cm.map((it) => it / 100),
-          [...turns[i].slice(2), turns[i][1]],
-          1,
-        );
-      expectEye(usdCurve(prim, "xformOp:translate").map(cameraAt), eye);
-    }
-    const edges = ["horizontal", "vertical"].flatMap((way) => {
-      const size = Number(new RegExp(`${way}Aperture = (.*)`).exec(left)[1]);
-      const offset = left.includes("ApertureOffset") ? usdCurve(left, `${way}ApertureOffset`)[0][1] : 0;
-      return [offset - size / 2, offset + size / 2].map((edge) => edge / usdCurve(left, "focalLength")[0][1]);
-    });
-    expect(edges).toEqual(near(tangents));
+  itWith("usd", "testdata")("is a stereo pair in Pixar's library, with the eye's frustum", async () => {
+    expectPair(pixar(await exported("usda")));
   });
 });
 

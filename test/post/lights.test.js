@@ -5,7 +5,7 @@ import { DIMMER, fixtureJson, patchEntry } from "../support/fixtures.js";
 import { arriving, artDmx, fade, lightingCapture, sacn } from "../support/lighting.js";
 import { itWith, readBytes, testdata } from "../support/needs.js";
 import { exportTo, framesOf, takeOf } from "../support/post.js";
-import { stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
+import { pixar } from "../support/scene-readers.js";
 import { frames, steadily } from "../support/takes.js";
 import { range, sample } from "../support/wire.js";
 
@@ -140,17 +140,10 @@ describe("lights-csv", () => {
 });
 
 describe("usda", () => {
-  const usdaOf = async (take, request) => readFileSync((await exportTo(take, "usda", request)).path, "utf8");
-  const prim = (usda, name) => new RegExp(`def Xform "${name}"[^]*?\n    }`).exec(usda)[0];
-  const valueOf = (usda, name) => new RegExp(`${name} = \\(?([^)\n]*)`).exec(usda)[1].split(",").map(Number);
-  const placed = (frame, cm, [w, ...xyz]) =>
-    stageCamera(
-      frame,
-      cm.map((it) => it / 100),
-      [...xyz, w],
-    );
+  const inPixar = async (take, request) => pixar((await exportTo(take, "usda", request)).path);
+  const curve = (light, name) => light.frames.map((it) => it[name]);
 
-  itWith("chromium", "testdata")("has lights that Pixar's library understands, beside the camera", async () => {
+  itWith("usd", "testdata")("has lights that Pixar's library understands, beside the camera", async () => {
     const levelsAt = (n) => [
       ...[51 * n, 51 * n, 255 * Number(n > 2), 255 * Number(n > 2), ...Array(16).fill(0)],
       ...(n < 3 ? [255, 0, 0, 255, 0, 0] : [255, 45, 0, 0, 51, 255]),
@@ -166,64 +159,35 @@ describe("usda", () => {
       },
       { name: "Nowhere", device: "dimmer", address: 40 },
     );
-    const usda = await throughPixar(await usdaOf(takeOf([...frames(6), ...fade(6, levelsAt)], stage)));
-    expect([...usda.matchAll(/def (\w+) "(\w+)Shape"/g)].map(([, type, name]) => [type, name]).sort()).toEqual([
-      ["Camera", "Camera_A"],
-      ["RectLight", "Light_Key_1"],
-      ["SphereLight", "Light_Spot"],
-    ]);
+    const { cameras, lights } = await inPixar(takeOf([...frames(6), ...fade(6, levelsAt)], stage));
+    expect([Object.keys(cameras), Object.keys(lights)]).toEqual([["Camera_A"], ["Light_Key_1", "Light_Spot"]]);
+    const { Light_Key_1: key, Light_Spot: spot } = lights;
+    expect([key.type, key.notes.name, spot.type]).toEqual(["RectLight", 'Key "1" \\', "SphereLight"]);
 
-    const key = prim(usda, "Light_Key_1");
-    expect(key).toContain(`trackdeck:name = 'Key "1" \\\\'`);
-    expect(placed(0, valueOf(key, "xformOp:translate"), valueOf(key, "xformOp:orient"))).toMatchObject({
-      position: near([1, 2, 3]),
-      forward: near([-0.866, 0, -0.5]),
+    expect(key.frames[0]).toMatchObject({
+      ...{ frame: 1001, position: near([1, 2, 3]), forward: near([-0.866, 0, -0.5]) },
+      ...{ ...near({ width: 68.8, height: 34.7 }), enableColorTemperature: true, color: [1, 1, 1] },
     });
-    expect(usdCurve(key, "inputs:intensity")).toEqual(range(6).map((n) => near([1001 + n, n / 5])));
-    expect(usdCurve(key, "inputs:colorTemperature")).toEqual([
-      [1001, 2800],
-      [1003, 2800],
-      [1004, 10000],
-    ]);
-    expect(["width", "height", "enableColorTemperature", "color"].map((it) => valueOf(key, `inputs:${it}`))).toEqual([
-      [68.8],
-      [34.7],
-      [1],
-      [1, 1, 1],
-    ]);
+    expect(curve(key, "intensity")).toEqual(near(range(6).map((n) => n / 5)));
+    expect(curve(key, "colorTemperature")).toEqual([2800, 2800, 2800, 10000, 10000, 10000]);
 
     // It hangs, and is tilted 127.5 degrees from straight down: backwards and up. Then it pans by 90.
-    const spot = prim(usda, "Light_Spot");
     const [level, up] = [Math.sin((127.5 * Math.PI) / 180), -Math.cos((127.5 * Math.PI) / 180)];
-    const aims = usdCurve(spot, "xformOp:orient").map(([frame, ...turn]) => placed(frame, [0, 0, 0], turn).forward);
-    const bearings = aims.map(([x, y]) => (Math.atan2(x, y) * 180) / Math.PI);
-    expect(aims.map(([x, y, z]) => [Math.hypot(x, y), z])).toEqual(Array(3).fill(near([level, up])));
-    expect(bearings).toEqual(near([-75, -75, 15]));
-    expect(spot).toContain("ShapingAPI");
-    const last = (name) => usdCurve(spot, `inputs:${name}`).at(-1);
-    expect([last("color"), last("intensity"), last("shaping:cone:angle")]).toEqual([
-      [1004, 0, 1, 0],
-      [1004, 0.2],
-      [1004, 20],
-    ]);
+    const aims = curve(spot, "forward");
+    expect(aims.map(([x, y, z]) => [Math.hypot(x, y), z])).toEqual(Array(6).fill(near([level, up])));
+    expect(aims.map(([x, y]) => (Math.atan2(x, y) * 180) / Math.PI)).toEqual(near([-75, -75, -75, 15, 15, 15]));
+    expect(spot.frames[3]).toMatchObject({ color: [0, 1, 0], ...near({ intensity: 0.2, "shaping:cone:angle": 20 }) });
   });
 
-  it("needs no camera, follows the origin and heading, keeps names apart, and holds a look that nobody drives", async () => {
+  itWith("usd")("needs no camera, follows the origin and heading, keeps names apart, and holds a look", async () => {
     const position = { x: 3, y: 1, z: 2 };
     const lights = ["Rück 1", "Ruck/1"].map((name, i) => ({ name, device: "dimmer", address: 1 + i, position }));
     const goodbye = arriving(0.1, sacn([], { sequence: 1, options: 0x40 }));
     const take = takeOf([arriving(0.07, sacn([51])), goodbye], { ...stageOf(...lights), cutAt: 0.3 });
-    const usda = await usdaOf(take, { origin: [1, 1, 0], heading: -90 });
-    const light = prim(usda, "Light_Ruck_1");
-    expect(placed(0, valueOf(light, "xformOp:translate"), valueOf(light, "xformOp:orient"))).toMatchObject({
-      position: near([0, 2, 2]),
-      forward: near([-1, 0, 0]),
-    });
-    expect(usdCurve(light, "inputs:intensity")).toEqual([
-      [1001, 0],
-      [1002, 0],
-      [1003, 0.2],
-    ]);
-    expect(valueOf(prim(usda, "Light_Ruck_1_2"), "inputs:intensity")).toEqual([0]);
+    const { Light_Ruck_1: lit, Light_Ruck_1_2: dark } = (await inPixar(take, { origin: [1, 1, 0], heading: -90 }))
+      .lights;
+    expect(lit.frames[0]).toMatchObject({ frame: 1001, position: near([0, 2, 2]), forward: near([-1, 0, 0]) });
+    expect(curve(lit, "intensity")).toEqual(near([0, 0, ...Array(6).fill(0.2)]));
+    expect(curve(dark, "intensity")).toEqual(Array(8).fill(0));
   });
 });

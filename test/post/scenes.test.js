@@ -12,7 +12,7 @@ import {
   takeOf,
   takeOfSamples,
 } from "../support/post.js";
-import { blender, stageCamera, throughPixar, usdCurve } from "../support/scene-readers.js";
+import { blender, pixar, stageCamera } from "../support/scene-readers.js";
 import { frames, steadily } from "../support/takes.js";
 import { range, sample, STATIC, unpack } from "../support/wire.js";
 
@@ -59,46 +59,29 @@ describe.each(TAKES)("%s", (_, samples, sensor) => {
     expectCameras([...times].map(cameraAt), samples());
   });
 
-  itWith("chromium", "testdata")("as usda is understood by Pixar's library, with the same poses", async () => {
-    const understood = await throughPixar(
-      readFileSync((await exportTo(takeOfSamples(samples()), "usda")).path, "utf8"),
+  itWith("usd", "testdata")("as usda passes Pixar's validators, and has the same poses in its library", async () => {
+    const { fps, cameras } = pixar((await exportTo(takeOfSamples(samples()), "usda")).path);
+    expect([fps, Object.keys(cameras), cameras.Camera_A.sensor]).toEqual([25, ["Camera_A"], near(sensor)]);
+    expectCameras(cameras.Camera_A.frames, samples());
+    expect(cameras.Camera_A.frames.map((it) => it.focusDistance)).toEqual(
+      near(samples().map(({ lens }) => lens.focusDistance)),
     );
-    const curve = (name) => usdCurve(understood, name);
-    const [turns, lenses] = [curve("xformOp:orient"), curve("focalLength")];
-    const cameras = curve("xformOp:translate").map(([frame, ...cm], i) =>
-      stageCamera(
-        frame,
-        cm.map((it) => it / 100),
-        [...turns[i].slice(2), turns[i][1]],
-        lenses[i][1],
-      ),
-    );
-    expectCameras(cameras, samples());
-    expect(curve("focusDistance").map(([, cm]) => cm / 100)).toEqual(
-      samples().map(({ lens }) => expect.closeTo(lens.focusDistance, 3)),
-    );
-    for (const line of [
-      "metersPerUnit = 0.01",
-      'upAxis = "Y"',
-      "timeCodesPerSecond = 25",
-      `verticalAperture = ${sensor[1]}`,
-    ])
-      expect(understood).toContain(line);
   });
 });
 
-itWith("blender")("puts several cameras in one FBX, and the lens's axis where the centre shift says", async () => {
-  expect(Object.keys(blender((await exportTo(twoCameras(), "fbx")).path).cameras)).toEqual([
-    "Camera_A_1",
-    "Camera_A_2",
-  ]);
-  const shifted = takeOfSamples([
-    sample(0, { lens: { pinholeFocalLength: 35, projectionOffset: { x: 3.6, y: 1.2 } } }),
-  ]);
-  // A tenth to the right of the centre, and a twentieth below it.
-  expect(blender((await exportTo(shifted, "fbx")).path).cameras.Camera_A.frames[0].axisInPicture).toEqual(
-    near([0.6, 0.45]),
-  );
+describe.each([
+  ["fbx", "blender", blender],
+  ["usda", "usd", pixar],
+])("%s", (format, program, read) => {
+  itWith(program)("holds several cameras, and puts the lens's axis where the centre shift says", async () => {
+    const camerasOf = async (take) => read((await exportTo(take, format)).path).cameras;
+    expect(Object.keys(await camerasOf(twoCameras()))).toEqual(["Camera_A_1", "Camera_A_2"]);
+    const shifted = takeOfSamples([
+      sample(0, { lens: { pinholeFocalLength: 35, projectionOffset: { x: 3.6, y: 1.2 } } }),
+    ]);
+    // A tenth to the right of the centre, and a twentieth below it.
+    expect((await camerasOf(shifted)).Camera_A.frames[0].axisInPicture).toEqual(near([0.6, 0.45]));
+  });
 });
 
 itWith("assimp")("gives assimp an FBX with every camera and its animation", async () => {

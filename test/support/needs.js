@@ -15,6 +15,8 @@ const runs = (command, ...args) => spawnSync(command, args, { stdio: "ignore" })
 
 /** Debian's own, which sees the python3-* packages. */
 export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
+/** Debian has no USD, so that is often in another Python. */
+export const USD_PYTHON = process.env.USD_PYTHON ?? PYTHON;
 
 const NEEDS = {
   testdata: [() => existsSync(TESTDATA), "the shared test data (TRACKDECK_TESTDATA)"],
@@ -40,6 +42,7 @@ const NEEDS = {
   lz4: [() => runs("lz4", "--version") && runs("zstd", "--version"), "the lz4 and zstd commands"],
   python: [() => runs(PYTHON, "-c", "import cbor2, msgpack"), "Python with cbor2 and msgpack"],
   prometheus: [() => runs(PYTHON, "-c", "import prometheus_client"), "Python with prometheus_client"],
+  usd: [() => runs(USD_PYTHON, "-c", "from pxr import UsdValidation"), "Python with OpenUSD (USD_PYTHON)"],
   // These are in no package registry, so they may be absent in CI too.
   vrs: [() => process.env.VRS_BIN !== undefined, "Meta's vrs command (VRS_BIN)", true],
   camdkit: [() => process.env.CAMDKIT_DIR !== undefined, "a checkout of SMPTE's camdkit (CAMDKIT_DIR)", true],
