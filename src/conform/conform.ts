@@ -50,6 +50,11 @@ const describe = ({ take, source, label }: Candidate) =>
 const listed = (candidates: Candidate[]) =>
   candidates.slice(0, 5).map(describe).join("; ") + (candidates.length > 5 ? " and more" : "");
 
+function remedyFor(possible: Candidate[]): string {
+  const byName = "Give the right camera a clip name in its take, the same as the event's clip name or reel";
+  return new Set(possible.map(({ take }) => take.date)).size > 1 ? `${byName}, or choose a date.` : `${byName}.`;
+}
+
 function judge(cut: Cut, { possible, ruledOut, doubtfulName, byTimecodeAlone }: Candidates): [ConformStatus, string] {
   const [only] = possible;
   if (cut.speed !== 1) {
@@ -66,8 +71,7 @@ function judge(cut: Cut, { possible, ruledOut, doubtfulName, byTimecodeAlone }: 
         ? `Its timecode is in ${listed(ruledOut)}, but its reel or clip name is another camera's.`
         : "No take holds its timecode.",
     ];
-  if (possible.length > 1)
-    return ["ambiguous", `It could be ${listed(possible)}. Give the takes their clip names, or choose a date.`];
+  if (possible.length > 1) return ["ambiguous", `It could be ${listed(possible)}. ${remedyFor(possible)}`];
   if (doubtfulName)
     return [
       "ambiguous",

@@ -132,6 +132,13 @@ describe("the same timecode on two cameras and two days", () => {
     const [{ status, slate, source }] = (await conform(Buffer.from(edl), twoDays(), { fps: 25, ...options })).events;
     expect([status, slate, source].filter(Boolean).join(" ")).toBe(outcome);
   });
+
+  it("suggests a date only where the candidates are of several days", async () => {
+    const edl = Buffer.from("001 AX V C 10:00:00:10 10:00:01:00 01:00:00:00 01:00:00:15");
+    const messageFor = async (options) => (await conform(edl, twoDays(), { fps: 25, ...options })).events[0].message;
+    expect(await messageFor({})).toMatch(/clip name or reel, or choose a date\.$/);
+    expect(await messageFor({ date: "2026-12-21" })).toMatch(/source 1.*source 2.*clip name or reel\.$/);
+  });
 });
 
 it.each([
