@@ -1,0 +1,42 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Ingest } from "../../dist/src/ingest/ingest.js";
+import { Notices } from "../../dist/src/notices.js";
+import { Recorder } from "../../dist/src/record/recorder.js";
+import { openLibrary } from "../support/library.js";
+import { sender } from "../support/network.js";
+import { freshPort } from "../support/program.js";
+import { afterTest, scratchFolder } from "../support/scratch.js";
+import { exportedFrames } from "../support/take-files.js";
+import { packet, range, sample } from "../support/wire.js";
+
+const CUT_MS = 200;
+
+/** A cut waits for the receiver, which on a busy stage can take a second. */
+async function recorderThatIsSlowToCut(folder, udpPort) {
+  const notices = new Notices(() => undefined);
+  const listen = { interface: "127.0.0.1", udpPort, groupPrefixes: ["239.135.1"], sources: [1] };
+  const timecode = { rate: { num: 25, denom: 1 } };
+  const setup = { listen, timecode, folders: [folder], sourceSettings: {}, preRollSeconds: 0 };
+  const ingest = await Ingest.open(setup, notices);
+  afterTest(() => ingest.close());
+  const { call } = ingest;
+  ingest.call = (method, ...args) =>
+    method === "cut" ? sleep(CUT_MS).then(() => call(method)) : call(method, ...args);
+  return new Recorder({ ingest, library: openLibrary(folder), notices, follow: false, onChange: () => undefined });
+}
+
+it("records a take that is started right behind one that the disk refused", async () => {
+  const [folder, udpPort] = [scratchFolder(), freshPort()];
+  const recorder = await recorderThatIsSlowToCut(folder, udpPort);
+  writeFileSync(join(folder, "blocked"), "");
+  const [refused, retried] = await Promise.allSettled([recorder.start({ file: "blocked/a.vrs" }), recorder.start()]);
+  expect([refused.status, retried.status]).toEqual(["rejected", "fulfilled"]);
+
+  await sleep(2 * CUT_MS);
+  await (await sender(udpPort)).sendAll(range(10).map((n) => packet(sample(n), { number: n })));
+  const take = await recorder.stop();
+  expect(take.streams).toMatchObject([{ samples: 10 }]);
+  expect(await exportedFrames(join(folder, take.file))).toEqual(range(10));
+});
