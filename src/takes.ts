@@ -82,19 +82,21 @@ export class Takes {
       take = await recorder.describe(inHand);
     } else {
       await inHand?.closed();
+      if (this.isRolling(id)) throw stillBeingWritten(inHand!.slate);
       const before = await library.get(id);
       if (Object.keys(changes).length === 0) return before;
       take = await library.edit(before, changes);
-      this.editMirror(take, changes);
+      this.editMirror(take, changes, inHand?.copies[1]?.ended.promise);
     }
     onChange("edited", take);
     return take;
   }
 
   async trash(id: string): Promise<Take> {
-    const { library, playback, onChange } = this.options;
+    const { library, recorder, playback, onChange } = this.options;
     const found = await this.get(id);
     if (found.status === "recording") {
+      if (recorder.rolling?.slate.id !== found.id) throw stillBeingWritten(found);
       throw new TrackdeckError(
         "conflict",
         `${nameOf(found)} is being recorded. Stop it first, or use /recorder/cancel.`,
@@ -114,16 +116,27 @@ export class Takes {
     return take;
   }
 
-  /** Not waited for: the mirror may be slow, or gone. */
-  private editMirror(take: Take, changes: SlateChanges): void {
+  /**
+   * Not waited for: the mirror may be slow, or gone.
+   * @param written resolves once the mirror's writer has let go of the take
+   */
+  private editMirror(take: Take, changes: SlateChanges, written?: Promise<unknown>): void {
     const { mirror, notices } = this.options;
     if (!mirror) return;
-    this.mirrorTurn(() => mirror.jobs.call("editCopy", mirror.folder, take.file, take.id, changes)).catch(
-      (error: unknown) =>
-        notices.post("warning", `The mirror's copy of ${nameOf(take)} was not edited. ${errorMessage(error)}`),
+    this.mirrorTurn(async () => {
+      await written;
+      await mirror.jobs.call("editCopy", mirror.folder, take.file, take.id, changes);
+    }).catch((error: unknown) =>
+      notices.post("warning", `The mirror's copy of ${nameOf(take)} was not edited. ${errorMessage(error)}`),
     );
   }
 }
+
+const stillBeingWritten = (take: Pick<Take, "slate" | "take">) =>
+  new TrackdeckError(
+    "conflict",
+    `The library's disk is still writing ${nameOf(take)}. Try again once it has caught up.`,
+  );
 
 const completed = (markers: NonNullable<TakeChanges["markers"]>): Marker[] =>
   markers

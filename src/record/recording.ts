@@ -13,6 +13,8 @@ export interface RecordingSpec {
   stage?: EmbeddedStage;
   /** A name within the folder, in place of the one that the slate gives. */
   file?: string;
+  /** It has been given to a writer before, which died. */
+  retried?: boolean;
 }
 
 /** What people and the deck itself say during a take. It is stamped with the take's latest time. */

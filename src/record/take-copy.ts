@@ -3,7 +3,8 @@ import { dirname, join } from "node:path";
 import { TrackdeckError } from "../../format/error.js";
 import { FileSink } from "../../storage/files/file-sink.js";
 import { ensureFolder, freeBytesAt } from "../../storage/files/folders.js";
-import { freeFile, takeFile } from "../../storage/library/names.js";
+import { fileHolding } from "../../storage/library/chores.js";
+import { freeFile, takeFile, takenFiles } from "../../storage/library/names.js";
 import { reopenTake } from "../../storage/take/reopen.js";
 import { TakeWriter } from "../../storage/take/take-writer.js";
 import type { TakeContents } from "../../storage/take/take.js";
@@ -15,6 +16,10 @@ const MAX_NAMED_SOURCES = 8;
 const MIN_FREE_BYTES = 128 * 1024;
 /** The index can hold 220 million. The rest is room for what arrives while the next take is being opened. */
 const FULL_RECORDS = 200_000_000;
+
+function removeIfEmpty(path: string): void {
+  if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
+}
 
 /** One take being written to one disk. Whatever fails, it ends by saying how. */
 export class TakeCopy {
@@ -32,11 +37,9 @@ export class TakeCopy {
   static async open(folder: string, spec: RecordingSpec, emit: (event: WriterEvent) => void, resumeFile?: string) {
     const copy = new TakeCopy(folder, spec, emit);
     try {
-      copy.file = resumeFile;
-      copy.recorder = new FeedRecorder(
-        resumeFile ? (await reopenTake(join(folder, resumeFile))).writer : copy.create(),
-        spec,
-      );
+      copy.file = resumeFile ?? (spec.retried ? await copy.findBegunFile() : undefined);
+      const writer = copy.file ? (await reopenTake(join(folder, copy.file))).writer : copy.create();
+      copy.recorder = new FeedRecorder(writer, spec);
       emit({ type: "opened", id: spec.slate.id, file: copy.file! });
     } catch (error) {
       copy.fail(error);
@@ -108,15 +111,25 @@ export class TakeCopy {
       return TakeWriter.create(path, this.spec.slate);
     } catch (error) {
       this.file = undefined;
-      if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
+      removeIfEmpty(path);
       throw error;
     }
   }
 
+  /** A writer can die after it has made the file, and before it has said so. */
+  private findBegunFile(): Promise<string | undefined> {
+    const files = takenFiles(this.folder, this.wantedFile);
+    if (files.length > 0) removeIfEmpty(join(this.folder, files.at(-1)!));
+    return fileHolding(this.spec.slate.id, this.folder, files);
+  }
+
+  private get wantedFile(): string {
+    return this.spec.file ?? takeFile(this.spec.slate);
+  }
+
   private freePath(): string {
-    const wanted = this.spec.file ?? takeFile(this.spec.slate);
-    ensureFolder(dirname(join(this.folder, wanted)));
-    this.file = freeFile(this.folder, wanted);
+    ensureFolder(dirname(join(this.folder, this.wantedFile)));
+    this.file = freeFile(this.folder, this.wantedFile);
     return join(this.folder, this.file);
   }
 

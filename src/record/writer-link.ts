@@ -180,6 +180,7 @@ export class WriterLink {
     const opening = (it: Queued) => it.command[0] === "open" && it.command[1] === open?.spec;
     const unfinished = this.inFlight.filter((it) => !opening(it));
     if (unfinished.length < this.inFlight.length) this.queuedBytes -= COMMAND_BYTES;
+    for (const { command } of unfinished) if (command[0] === "open") command[1] = { ...command[1], retried: true };
     this.unsent.unshift(...unfinished);
     this.inFlight = [];
     this.inFlightBytes = 0;

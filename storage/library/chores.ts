@@ -17,6 +17,12 @@ export async function peekTake(path: string): Promise<{ id: string; contents: Ta
   return { id: slateOf(file.fileTags).id, contents: file.indexRecord && closedContents(file) };
 }
 
+/** The first of these files that holds a take. */
+export async function fileHolding(id: string, folder: string, files: readonly string[]): Promise<string | undefined> {
+  for (const file of files) if ((await peekTake(join(folder, file)).catch(() => undefined))?.id === id) return file;
+  return undefined;
+}
+
 export const chores = {
   /** Reads an unfinished take without changing it. */
   survey: (path: string): Promise<TakeContents> => TakeReader.using(path, (reader) => reader.contents),
@@ -30,16 +36,10 @@ export const chores = {
 
   /** Edits the copy of a take in a mirror, where it may have another name. Says whether it is there. */
   async editCopy(folder: string, likelyFile: string, id: string, changes: SlateChanges): Promise<boolean> {
-    const holdsIt = (file: string) =>
-      peekTake(join(folder, file)).then(
-        (take) => take.id === id,
-        () => false,
-      );
-    const tryFiles = async (files: string[]) => {
-      for (const file of files) if (await holdsIt(file)) return Boolean(await chores.edit(join(folder, file), changes));
-      return false;
-    };
-    return (await tryFiles([likelyFile])) || tryFiles(await filesIn(folder));
+    const file =
+      (await fileHolding(id, folder, [likelyFile])) ?? (await fileHolding(id, folder, await filesIn(folder)));
+    if (file) await chores.edit(join(folder, file), changes);
+    return file !== undefined;
   },
 
   /** Makes a mirror's folder and recovers the unfinished takes in it. Returns what went wrong with any. */

@@ -102,6 +102,8 @@ export class Indexer {
   private async read(found: FoundFile): Promise<{ found: FoundFile; contents: TakeContents } | undefined> {
     const { folder, chores, isRolling, notify } = this.options;
     const path = join(folder, found.file);
+    // Every file is empty for a moment, also the take that is just starting.
+    if (found.bytes === 0 && !this.starting) return undefined;
     try {
       const peeked = await peekTake(path);
       if (isRolling(peeked.id)) return undefined;

@@ -22,10 +22,14 @@ export const takeStem = ({ slate, take }: Pick<Slate, "slate" | "take">): string
 /** Where a take belongs in a library, if that name is free. Always with forward slashes. */
 export const takeFile = (slate: Slate): string => `${slate.date}/${takeStem(slate)}.vrs`;
 
-/** `file`, or else the first of `file-2`, `file-3` … that is free in the folder. */
-export function freeFile(folder: string, file: string): string {
-  for (let n = 1; ; n++) {
-    const candidate = n === 1 ? file : file.replace(/(\.vrs)?$/i, `-${n}$1`);
-    if (!existsSync(join(folder, candidate))) return candidate;
-  }
+const numbered = (file: string, n: number) => (n === 1 ? file : file.replace(/(\.vrs)?$/i, `-${n}$1`));
+
+/** Those of `file`, `file-2`, `file-3` … that are in the folder, up to the first that is not. */
+export function takenFiles(folder: string, file: string): string[] {
+  const taken: string[] = [];
+  for (let next = file; existsSync(join(folder, next)); next = numbered(file, taken.length + 1)) taken.push(next);
+  return taken;
 }
+
+/** `file`, or else the first of `file-2`, `file-3` … that is free in the folder. */
+export const freeFile = (folder: string, file: string): string => numbered(file, takenFiles(folder, file).length + 1);

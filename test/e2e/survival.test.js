@@ -207,6 +207,46 @@ describe("a disk that stalls", () => {
     await until(async () => (await contentsOf(paths[index])).status === "complete");
     await expectWhole(paths[index], live.sent);
   });
+
+  itWith("linux")("under the mirror still gets an edit that was made after the cut", async () => {
+    const mirror = scratchFolder();
+    const { deck, id, cut, file } = await rolling({ flags: ["--mirror", mirror] });
+    const writer = childOf(deck, "writer-process", 1);
+    process.kill(writer, "SIGSTOP");
+    try {
+      await cut();
+      await deck.patch(`/takes/${id}`, { circled: true });
+      // Long enough for the file to pass for one that nobody is writing.
+      await sleep(2000);
+    } finally {
+      process.kill(writer, "SIGCONT");
+    }
+    await until(async () => (await contentsOf(join(mirror, file))).slate.circled, 5000);
+    expect((await contentsOf(join(mirror, file))).status).toBe("complete");
+    expect((await checkFile(join(mirror, file))).problems).toEqual([]);
+  });
+
+  itWith("linux")(
+    "under the library refuses an edit or a deletion after the cut, and says when to try again",
+    async () => {
+      const { deck, id, cut } = await rolling({ flags: ["--mirror", scratchFolder()] });
+      const writer = childOf(deck, "writer-process", 0);
+      process.kill(writer, "SIGSTOP");
+      try {
+        await cut();
+        for (const [method, body] of [["PATCH", { circled: true }], ["DELETE"]]) {
+          expect(await deck.request(method, `/takes/${id}`, body)).toMatchObject({
+            status: 409,
+            body: { detail: expect.stringMatching(/library's disk is still writing 9C take 1.*again/) },
+          });
+        }
+      } finally {
+        process.kill(writer, "SIGCONT");
+      }
+      await until(async () => (await deck.get(`/takes/${id}`)).status === "complete");
+      expect((await deck.patch(`/takes/${id}`, { circled: true })).circled).toBe(true);
+    },
+  );
 });
 
 it("sends later edits to the mirror, and not deletions", async () => {

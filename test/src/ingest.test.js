@@ -1,8 +1,9 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { FeedHistory } from "../../dist/src/ingest/feed-history.js";
 import { ENTRY, entriesIn } from "../../dist/src/ingest/feed.js";
 import { WriterLink } from "../../dist/src/record/writer-link.js";
+import { TakeWriter } from "../../dist/storage/take/take-writer.js";
 import { checkFile } from "../../dist/storage/tools/check.js";
 import { itWith } from "../support/needs.js";
 import { until } from "../support/program.js";
@@ -113,6 +114,33 @@ itWith("linux")("counts exactly what a full queue could not keep, and writes the
   expect(await exportedFrames(join(folder, file))).toEqual([...range(samples - 5), ...range(5, 100)]);
   expect((await readVrs(join(folder, file))).streams.find(({ id }) => id === "371-1").counts.Configuration).toBe(2);
   expect((await checkFile(join(folder, file))).problems).toEqual([]);
+});
+
+itWith("linux").each([
+  ["an empty file", (path) => writeFileSync(path, "")],
+  ["a file with the slate", (path, own) => TakeWriter.create(path, own).abandon()],
+])("goes on in the take's own file when a writer dies unheard, leaving %s", async (_, leave) => {
+  const [folder, events, { feed, hear, now }] = [scratchFolder(), [], intakeFor()];
+  writeTake(join(folder, "a.vrs"), frames(3), { id: "another" });
+  const link = new WriterLink({ folder, onEvent: (event) => events.push(event) });
+  afterTest(() => link.stop());
+  await link.start();
+  process.kill(events[0].pid, "SIGSTOP");
+  const spec = { slate: slate(), zeroSeconds: now(0), file: "a.vrs" };
+  link.send("open", spec);
+  for (const n of range(10)) hear(packet(sample(n), { number: n }), n / 25);
+  link.feed(feed.take());
+  link.send("close", now(0.4));
+  leave(join(folder, "a-2.vrs"), spec.slate);
+  process.kill(events[0].pid, "SIGKILL");
+
+  expect((await until(() => events.find(({ type }) => type === "ended"))).result.file).toBe("a-2.vrs");
+  const kept = await Promise.all(
+    readdirSync(folder)
+      .sort()
+      .map((file) => exportedFrames(join(folder, file))),
+  );
+  expect(kept).toEqual([range(10), range(3)]);
 });
 
 it("spools a long take's index to disk, and leaves nothing behind", async () => {

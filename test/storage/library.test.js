@@ -126,6 +126,18 @@ itWith("linux")("lists nothing through a link, and says once which files are no 
   expect(library.notices).toEqual([expect.stringMatching(/^notes.vrs is not listed. This is not a VRS file/)]);
 });
 
+it("says nothing of a file that has only just been made, but names an empty one found at the start", async () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "old.vrs"), "");
+  const library = openLibrary(folder);
+  await library.refresh();
+  writeFileSync(join(folder, "new.vrs"), "");
+  expect(await idsOf(library)).toBe("");
+  copyFileSync(join(stocked(), "c.vrs"), join(folder, "new.vrs"));
+  expect(await idsOf(library)).toBe("c");
+  expect(library.notices).toEqual([expect.stringMatching(/^old.vrs is not listed/)]);
+});
+
 it("repairs an unfinished take found at the start, but only reads one that may be half copied in", async () => {
   const folder = scratchFolder();
   writeTake(join(folder, "crashed.vrs"), frames(5), { id: "crashed", close: false });
