@@ -25,6 +25,8 @@ export interface TakesOptions {
 /** Every take, whether it is in the library or still rolling. */
 export class Takes {
   private readonly mirrorTurn = takingTurns();
+  /** Each change must find the take's file where the one before it left it. */
+  private readonly fileTurn = takingTurns();
 
   constructor(private readonly options: TakesOptions) {}
 
@@ -83,9 +85,8 @@ export class Takes {
     } else {
       await inHand?.closed();
       if (this.isRolling(id)) throw stillBeingWritten(inHand!.slate);
-      const before = await library.get(id);
-      if (Object.keys(changes).length === 0) return before;
-      take = await library.edit(before, changes);
+      if (Object.keys(changes).length === 0) return library.get(id);
+      take = await this.fileTurn(async () => library.edit(await library.get(id), changes));
       this.editMirror(take, changes, inHand?.copies[1]?.ended.promise);
     }
     onChange("edited", take);
@@ -105,13 +106,13 @@ export class Takes {
     // Windows cannot move a file that is open.
     for (const { name, take } of await playback.call("statuses"))
       if (take === found.id) await playback.call("eject", name);
-    const take = await library.trash(found);
+    const take = await this.fileTurn(async () => library.trash(await library.get(found.id)));
     onChange("trashed", take);
     return take;
   }
 
   async restore(id: string): Promise<Take> {
-    const take = await this.options.library.restore(await this.get(id));
+    const take = await this.fileTurn(async () => this.options.library.restore(await this.get(id)));
     this.options.onChange("restored", take);
     return take;
   }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { fileError } from "../files/file-error.js";
 import { ensureFolder, syncFolder } from "../files/folders.js";
@@ -123,6 +123,8 @@ export class Library {
 
   private async move(take: Take, wanted: string): Promise<Take> {
     const file = await this.inTurn(async () => {
+      // The take is unlisted until the next pass, so whoever waited for the last one is answered first.
+      await nextTurn();
       const from = this.pathOf(take);
       const file = freeFile(this.folder, wanted);
       const to = join(this.folder, file);

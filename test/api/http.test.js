@@ -305,3 +305,14 @@ describe("the door", () => {
     }
   });
 });
+
+it("takes no harm from a delete or a restore that is pressed many times at once, and never denies the take", async () => {
+  const { deck } = await stockedDeck(frames(5));
+  for (const n of range(20)) {
+    const [press, file] =
+      n % 2 ? [["POST", "/takes/t/restore"], "take.vrs"] : [["DELETE", "/takes/t"], ".trash/take.vrs"];
+    const answers = await Promise.all(range(12).map((i) => deck.request(...(i % 3 ? ["GET", "/takes/t"] : press))));
+    expect(answers.map(({ body }) => body.id ?? body.detail)).toEqual(Array(12).fill("t"));
+    expect((await deck.get("/takes/t")).file).toBe(file);
+  }
+});
