@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { checkFile } from "../../dist/storage/tools/check.js";
+import { inside, killSwitchIn, smallDiskAt } from "../support/faults.js";
 import { itWith } from "../support/needs.js";
 import { camera, receiver, sender } from "../support/network.js";
 import { childOf, cli, freshPort, pinnedFlags, serve, start, until } from "../support/program.js";
@@ -104,16 +105,6 @@ itWith("strace")("syncs the new file's folder, and the file again and again whil
 });
 
 describe("a full disk", () => {
-  /** The server alone sees the small disk. The test reaches it through the server's root. */
-  const smallDiskAt = (folder) => [
-    "unshare",
-    "--mount",
-    "sh",
-    "-c",
-    'mount -t tmpfs -o size=2m none "$0" && exec "$@"',
-    folder,
-  ];
-  const inside = (deck, path) => `/proc/${deck.child.pid}/root${path}`;
   const heavy = { make: (n) => sample(n, { custom: "x".repeat(4000) }) };
 
   function fill(path) {
@@ -373,9 +364,7 @@ itWith("linux")("reports what the kernel dropped, with the setting that helps", 
 describe("a worker that dies is restarted, and the event is shown", () => {
   async function rollingWithKillSwitch() {
     const folder = scratchFolder();
-    const take = await rolling({
-      env: { KILL_THREAD_FOLDER: folder, NODE_OPTIONS: `--require "${supportFile("kill-thread.cjs")}"` },
-    });
+    const take = await rolling({ env: killSwitchIn(folder) });
     const kill = async (module) => {
       writeFileSync(join(folder, module), "");
       await until(() => readdirSync(folder).length === 0);
