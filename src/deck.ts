@@ -1,6 +1,6 @@
 import { EventEmitter } from "node:events";
 import { relative, resolve, isAbsolute } from "node:path";
-import { errorMessage, TrackdeckError } from "../format/error.js";
+import { TrackdeckError } from "../format/error.js";
 import { Library } from "../storage/library/library.js";
 import { loadSourceSettings, saveSourceSettings, type SourceSetting } from "../storage/library/source-settings.js";
 import { TakeReader } from "../storage/take/take-reader.js";
@@ -12,6 +12,7 @@ import type { TimecodeSettings } from "./ingest/deck-timecode.js";
 import { Ingest } from "./ingest/ingest.js";
 import { Jobs } from "./jobs/jobs.js";
 import type { ListenSettings, SendSettings } from "./network/settings.js";
+import { Mirror } from "./mirror.js";
 import { Notices, type Notice } from "./notices.js";
 import type { PlayerStatus, PlayOptions } from "./playback/play-options.js";
 import { Playback } from "./playback/playback.js";
@@ -79,16 +80,14 @@ export class Deck {
     const onChange = (change: Extract<DeckEvent, { type: "take" }>["change"], take: Take) =>
       events.emit("event", { type: "take", change, take });
     this.recorder = new Recorder({ ingest, library, notices, follow: options.follow, onChange });
-    const mirrorFolder = ingest.setup.folders[1];
-    const mirror = mirrorFolder ? { folder: mirrorFolder, jobs: new Jobs("The mirror's helper", notices) } : undefined;
-    this.takes = new Takes({ library, recorder: this.recorder, playback, notices, mirror, onChange });
+    const { recorder } = this;
+    const folder = ingest.setup.folders[1];
+    const mirrorJobs = new Jobs("The mirror's helper", notices);
+    closers.push(() => mirrorJobs.close());
+    const mirror = folder === undefined ? undefined : new Mirror({ folder, jobs: mirrorJobs, recorder, notices });
+    this.takes = new Takes({ library, recorder, playback, mirror, onChange });
     this.uploads = new Uploads(library, (take) => onChange("imported", take));
-    if (!mirror) return;
-    closers.push(() => mirror.jobs.close());
-    mirror.jobs.call("prepareMirror", mirror.folder).then(
-      (problems) => problems.forEach((problem) => notices.post("warning", `In the mirror: ${problem}`)),
-      (error: unknown) => notices.post("warning", `The mirror cannot be used yet. ${errorMessage(error)}`),
-    );
+    void mirror?.repair();
   }
 
   /** Resolves once it is listening. */

@@ -1,12 +1,11 @@
 import { join } from "node:path";
-import { errorMessage, TrackdeckError } from "../format/error.js";
+import { TrackdeckError } from "../format/error.js";
 import { parseTimecode } from "../format/timecode.js";
 import type { TakeQuery } from "../storage/library/catalog.js";
 import type { Library } from "../storage/library/library.js";
 import { nameOf, type Marker, type SlateChanges, type Take } from "../storage/take/take.js";
 import { takingTurns } from "../storage/turns.js";
-import type { Jobs } from "./jobs/jobs.js";
-import type { Notices } from "./notices.js";
+import type { Mirror } from "./mirror.js";
 import type { Playback } from "./playback/playback.js";
 import type { TakeLocation } from "./playback/reel.js";
 import type { Recorder } from "./record/recorder.js";
@@ -17,14 +16,12 @@ export interface TakesOptions {
   library: Library;
   recorder: Recorder;
   playback: Playback;
-  notices: Notices;
-  mirror: { folder: string; jobs: Jobs } | undefined;
+  mirror: Mirror | undefined;
   onChange: (change: "edited" | "trashed" | "restored", take: Take) => void;
 }
 
 /** Every take, whether it is in the library or still rolling. */
 export class Takes {
-  private readonly mirrorTurn = takingTurns();
   /** Each change must find the take's file where the one before it left it. */
   private readonly fileTurn = takingTurns();
 
@@ -75,7 +72,7 @@ export class Takes {
   }
 
   async edit(id: string, { markers, ...rest }: TakeChanges): Promise<Take> {
-    const { library, recorder, onChange } = this.options;
+    const { library, recorder, mirror, onChange } = this.options;
     const changes: SlateChanges = { ...rest, ...(markers && { markers: completed(markers) }) };
     const inHand = recorder.inHand(id);
     let take: Take;
@@ -87,7 +84,7 @@ export class Takes {
       if (this.isRolling(id)) throw stillBeingWritten(inHand!.slate);
       if (Object.keys(changes).length === 0) return library.get(id);
       take = await this.fileTurn(async () => library.edit(await library.get(id), changes));
-      this.editMirror(take, changes, inHand?.copies[1]?.ended.promise);
+      void mirror?.edit(take, changes);
     }
     onChange("edited", take);
     return take;
@@ -115,21 +112,6 @@ export class Takes {
     const take = await this.fileTurn(async () => this.options.library.restore(await this.get(id)));
     this.options.onChange("restored", take);
     return take;
-  }
-
-  /**
-   * Not waited for: the mirror may be slow, or gone.
-   * @param written resolves once the mirror's writer has let go of the take
-   */
-  private editMirror(take: Take, changes: SlateChanges, written?: Promise<unknown>): void {
-    const { mirror, notices } = this.options;
-    if (!mirror) return;
-    this.mirrorTurn(async () => {
-      await written;
-      await mirror.jobs.call("editCopy", mirror.folder, take.file, take.id, changes);
-    }).catch((error: unknown) =>
-      notices.post("warning", `The mirror's copy of ${nameOf(take)} was not edited. ${errorMessage(error)}`),
-    );
   }
 }
 

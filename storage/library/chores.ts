@@ -1,6 +1,5 @@
 // The library's slow work. The server runs it in another process, so that no request waits on it.
 import { join } from "node:path";
-import { errorMessage } from "../../format/error.js";
 import { readOutline } from "../../format/vrs/outline.js";
 import { FileSource } from "../files/file-source.js";
 import { ensureFolder } from "../files/folders.js";
@@ -42,16 +41,16 @@ export const chores = {
     return file !== undefined;
   },
 
-  /** Makes a mirror's folder and recovers the unfinished takes in it. Returns what went wrong with any. */
-  async prepareMirror(folder: string): Promise<string[]> {
+  /** Makes a mirror's folder, and lists the takes in it that are not closed. */
+  async unfinishedIn(folder: string): Promise<{ id: string; path: string }[]> {
     ensureFolder(folder);
-    const problems: string[] = [];
+    const unfinished = [];
     for (const file of await filesIn(folder)) {
       const path = join(folder, file);
       const take = await peekTake(path).catch(() => undefined);
-      if (take && !take.contents) await recoverFile(path).catch((error: unknown) => problems.push(errorMessage(error)));
+      if (take && !take.contents) unfinished.push({ id: take.id, path });
     }
-    return problems;
+    return unfinished;
   },
 };
 

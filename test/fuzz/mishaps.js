@@ -17,6 +17,8 @@ const [kind, seconds, seed = 0] = process.argv.slice(2);
 const FPS = 100;
 /** A thread's death may cost what it held, and what arrives until its successor listens. */
 const THREAD_GAP_FRAMES = [0.5 * FPS, 4 * FPS];
+/** The deck gives up a copy whose writer dies six times in one take. */
+const KILL_GAP_FRAMES = 2 * FPS;
 /** Longer than the library waits before it tries a repair again. */
 const SETTLE_MS = 12_000;
 
@@ -63,10 +65,13 @@ function signal(pid, name) {
   }
 }
 
+let killedAt = -Infinity;
 const MISHAPS = {
   async writers() {
     const pid = childOf(deck, "writer-process", random(2));
-    signal(pid, pick(["SIGKILL", "SIGSTOP"]));
+    const name = live.sent - killedAt < KILL_GAP_FRAMES ? "SIGSTOP" : pick(["SIGKILL", "SIGSTOP"]);
+    if (name === "SIGKILL") killedAt = live.sent;
+    signal(pid, name);
     await sleep(pick([100, 500, 1500, 1500, 6000]));
     signal(pid, "SIGCONT");
   },

@@ -1,0 +1,17 @@
+import { join } from "node:path";
+import { Mirror } from "../../dist/src/mirror.js";
+import { Notices } from "../../dist/src/notices.js";
+import { chores, peekTake } from "../../dist/storage/library/chores.js";
+import { TakeWriter } from "../../dist/storage/take/take-writer.js";
+import { scratchFolder } from "../support/scratch.js";
+import { slate } from "../support/takes.js";
+
+it("repairs what a crash left in the mirror, and leaves alone the take that has begun since", async () => {
+  const [folder, ids, notices] = [scratchFolder(), ["crashed", "rolling"], new Notices(() => undefined)];
+  for (const id of ids) TakeWriter.create(join(folder, `${id}.vrs`), { ...slate(), id }).abandon();
+  const jobs = { call: (name, ...args) => chores[name](...args) };
+  const recorder = { inHand: (id) => (id === "rolling" ? {} : undefined) };
+  await new Mirror({ folder, jobs, recorder, notices }).repair();
+  const statusOf = async (id) => (await peekTake(join(folder, `${id}.vrs`))).contents?.status;
+  expect([await Promise.all(ids.map(statusOf)), notices.warnings]).toEqual([["recovered", undefined], []]);
+});
