@@ -170,6 +170,7 @@ describe("usda", () => {
     });
     expect(curve(key, "intensity")).toEqual(near(range(6).map((n) => n / 5)));
     expect(curve(key, "colorTemperature")).toEqual([2800, 2800, 2800, 10000, 10000, 10000]);
+    expect([key.keys.colorTemperature, spot.turnKeys]).toEqual(Array(2).fill([1001, 1003, 1004]));
 
     // It hangs, and is tilted 127.5 degrees from straight down: backwards and up. Then it pans by 90.
     const [level, up] = [Math.sin((127.5 * Math.PI) / 180), -Math.cos((127.5 * Math.PI) / 180)];
@@ -188,6 +189,7 @@ describe("usda", () => {
       .lights;
     expect(lit.frames[0]).toMatchObject({ frame: 1001, position: near([0, 2, 2]), forward: near([-1, 0, 0]) });
     expect(curve(lit, "intensity")).toEqual(near([0, 0, ...Array(6).fill(0.2)]));
+    expect(lit.keys.intensity).toEqual([1001, 1002, 1003]);
     expect(curve(dark, "intensity")).toEqual(Array(8).fill(0));
   });
 });

@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { validateBytes } from "gltf-validator";
+import { near } from "../support/devices.js";
 import { itWith, readBytes } from "../support/needs.js";
 import {
   EXAMPLES,
@@ -20,7 +21,6 @@ const TAKES = [
   ["the worked examples", () => EXAMPLES, [36, 24]],
   ["the Mo-Sys move", mosysMove, [36, 20.25]],
 ];
-const near = (values, digits = 3) => values.map((value) => expect.closeTo(value, digits));
 const twoCameras = () => takeOf([...frames(5), ...frames(5, { source: 2 })]);
 
 it("expects the crane where it was worked out to be", () => {
@@ -60,7 +60,8 @@ describe.each(TAKES)("%s", (_, samples, sensor) => {
   });
 
   itWith("usd", "testdata")("as usda passes Pixar's validators, and has the same poses in its library", async () => {
-    const { fps, cameras } = pixar((await exportTo(takeOfSamples(samples()), "usda")).path);
+    const { fps, cameras, metersPerUnit, upAxis } = pixar((await exportTo(takeOfSamples(samples()), "usda")).path);
+    expect([metersPerUnit, upAxis]).toEqual([0.01, "Y"]);
     expect([fps, Object.keys(cameras), cameras.Camera_A.sensor]).toEqual([25, ["Camera_A"], near(sensor)]);
     expectCameras(cameras.Camera_A.frames, samples());
     expect(cameras.Camera_A.frames.map((it) => it.focusDistance)).toEqual(

@@ -47,6 +47,8 @@ def light(prim):
     notes = prim.GetParent().GetPropertiesInNamespace("trackdeck")
     return {
         "type": prim.GetTypeName(),
+        "keys": {it.GetName().removeprefix("inputs:"): it.GetTimeSamples() for it in inputs},
+        "turnKeys": UsdGeom.Xformable(prim.GetParent()).GetTimeSamples(),
         "notes": {it.GetBaseName(): it.Get() for it in notes},
         "frames": [
             {
@@ -61,6 +63,8 @@ def light(prim):
 validators = UsdValidation.ValidationContext(UsdValidation.ValidationRegistry().GetOrLoadAllValidators())
 result = {
     "fps": stage.GetTimeCodesPerSecond(),
+    "metersPerUnit": meters,
+    "upAxis": UsdGeom.GetStageUpAxis(stage),
     "complaints": [it.GetErrorAsString() for it in validators.Validate(stage)],
     "cameras": {it.GetParent().GetName(): camera(it) for it in stage.Traverse() if it.IsA(UsdGeom.Camera)},
     "lights": {it.GetParent().GetName(): light(it) for it in stage.Traverse() if it.HasAPI(UsdLux.LightAPI)},
