@@ -385,6 +385,20 @@ describe("a worker that dies is restarted, and the event is shown", () => {
     await expectWhole(path, live.sent);
   });
 
+  itWith("linux")("the writer five times in a take, and at its sixth death the take is cut short", async () => {
+    const { deck } = await rolling();
+    const killed = [];
+    const successor = () => until(() => [childOf(deck, "writer-process")].find((pid) => !killed.includes(pid)));
+    for (const death of range(6, 1)) {
+      killed.push(await successor());
+      expect([death, (await deck.get("/status")).recording]).toEqual([death, true]);
+      process.kill(killed.at(-1), "SIGKILL");
+    }
+    await until(async () => !(await deck.get("/status")).recording);
+    await until(() => deck.stderr.includes("9C take 1 was cut short"));
+    await until(async () => (await deck.get("/takes/last")).status === "recovered");
+  });
+
   itWith("linux").each(["receiver-thread.js", "ingest-thread.js"])("%s, and the same take goes on", async (module) => {
     const { deck, id, live, more, cut, path, kill } = await rollingWithKillSwitch();
     await kill(module);
