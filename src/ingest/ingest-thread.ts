@@ -58,7 +58,7 @@ export const api = answerCalls({
 
   open: (spec: RecordingSpec, preRollSeconds: number) => ingest.takeFeed.open(spec, preRollSeconds),
   note: (note: Note) => ingest.takeFeed.note(note),
-  cut: () => ingest.cut(),
+  cut: (id: string) => ingest.cut(id),
   contents: (copy: number) => ingest.links[copy]?.contents(),
   stopWriters: () => ingest.links.forEach((link) => link.stop()),
 });

@@ -101,12 +101,12 @@ export class Pipeline {
   }
 
   /** Returns the time of the cut. */
-  async cut(): Promise<number> {
+  async cut(id: string): Promise<number> {
     await this.receiver.drain();
     this.intake.settle(this.untilSeconds, CUT_PATIENCE_SECONDS);
     this.countLosses();
     this.pass();
-    this.takeFeed.close(this.untilSeconds);
+    this.takeFeed.close(id, this.untilSeconds);
     return this.untilSeconds;
   }
 

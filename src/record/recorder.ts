@@ -38,8 +38,6 @@ export class Recorder implements IngestListener {
   private followTimer: NodeJS.Timeout | undefined;
   private followed: RollingTake | undefined;
   private chosen: NextTake = {};
-  /** The cut of the last take that failed. A cut closes whatever is rolling, so the next take waits for it. */
-  private failedCut = Promise.resolve();
 
   constructor(private readonly options: RecorderOptions) {
     this.follower = new Follower((source) => options.ingest.board.heardSeconds(source));
@@ -131,7 +129,7 @@ export class Recorder implements IngestListener {
 
   private async roll(request: Partial<TakeRequest>, atSeconds: number, preRollSeconds: number): Promise<RollingTake> {
     const { ingest, library, notices } = this.options;
-    await Promise.all([library.refresh(CATALOG_PATIENCE_MS), this.failedCut]);
+    await library.refresh(CATALOG_PATIENCE_MS);
     const [next, { chosen }] = [this.next(request.slate), this];
     const take = new RollingTake(
       ingest,
@@ -214,8 +212,7 @@ export class Recorder implements IngestListener {
     notices.post("warning", `${name} was ${CUT_SHORT}. ${failure.message}`, CUT_SHORT, Infinity);
     if (this.rolling !== take) return;
     this.rolling = undefined;
-    this.failedCut = take.cut();
-    if (file) this.inBackground(this.failedCut.then(() => this.finish(take)));
+    this.inBackground(take.cut().then(() => (file ? this.finish(take) : undefined)));
   }
 
   private continueInNewTake(full: RollingTake | undefined): Promise<unknown> {

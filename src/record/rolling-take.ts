@@ -138,7 +138,7 @@ export class RollingTake {
   async cut(): Promise<void> {
     this.cutSeconds = clockSeconds();
     // If the thread dies here, its death ends the copies.
-    this.cutSeconds = await this.ingest.call("cut").catch(() => this.cutSeconds);
+    this.cutSeconds = await this.ingest.call("cut", this.slate.id).catch(() => this.cutSeconds);
   }
 
   /** Resolves once the take is safe on one disk and the other has had its chance, or once both have failed. */

@@ -40,6 +40,7 @@ export class TakeFeed {
       zeroSeconds,
       slate: { ...pressed.slate, startedAt: start.toISOString(), date: localDate(start) },
     };
+    if (this.rolling) this.close(this.rolling.slate.id, zeroSeconds);
     this.rolling = spec;
     const feeds = this.history.replay();
     for (const link of this.links) {
@@ -60,8 +61,10 @@ export class TakeFeed {
     if (this.rolling) for (const link of this.links) link.send("note", note);
   }
 
-  close(cutSeconds: number): void {
-    if (this.rolling) for (const link of this.links) link.send("close", cutSeconds);
+  /** The cut of a take that failed can come after the next has opened, and must leave that one alone. */
+  close(id: string, cutSeconds: number): void {
+    if (this.rolling?.slate.id !== id) return;
+    for (const link of this.links) link.send("close", cutSeconds);
     this.rolling = undefined;
   }
 }

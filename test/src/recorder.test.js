@@ -23,7 +23,7 @@ async function recorderThatIsSlowToCut(folder, udpPort) {
   afterTest(() => ingest.close());
   const { call } = ingest;
   ingest.call = (method, ...args) =>
-    method === "cut" ? sleep(CUT_MS).then(() => call(method)) : call(method, ...args);
+    method === "cut" ? sleep(CUT_MS).then(() => call(method, ...args)) : call(method, ...args);
   return new Recorder({ ingest, library: openLibrary(folder), notices, follow: false, onChange: () => undefined });
 }
 
