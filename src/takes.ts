@@ -4,7 +4,6 @@ import { parseTimecode } from "../format/timecode.js";
 import type { TakeQuery } from "../storage/library/catalog.js";
 import type { Library } from "../storage/library/library.js";
 import { nameOf, type Marker, type SlateChanges, type Take } from "../storage/take/take.js";
-import { takingTurns } from "../storage/turns.js";
 import type { Mirror } from "./mirror.js";
 import type { Playback } from "./playback/playback.js";
 import type { TakeLocation } from "./playback/reel.js";
@@ -22,9 +21,6 @@ export interface TakesOptions {
 
 /** Every take, whether it is in the library or still rolling. */
 export class Takes {
-  /** Each change must find the take's file where the one before it left it. */
-  private readonly fileTurn = takingTurns();
-
   constructor(private readonly options: TakesOptions) {}
 
   /** The take that is rolling leads an unfiltered list. */
@@ -83,7 +79,7 @@ export class Takes {
       await inHand?.closed();
       if (this.isRolling(id)) throw stillBeingWritten(inHand!.slate);
       if (Object.keys(changes).length === 0) return library.get(id);
-      take = await this.fileTurn(async () => library.edit(await library.get(id), changes));
+      take = await library.edit(id, changes);
       void mirror?.edit(take, changes);
     }
     onChange("edited", take);
@@ -103,13 +99,13 @@ export class Takes {
     // Windows cannot move a file that is open.
     for (const { name, take } of await playback.call("statuses"))
       if (take === found.id) await playback.call("eject", name);
-    const take = await this.fileTurn(async () => library.trash(await library.get(found.id)));
+    const take = await library.trash(found.id);
     onChange("trashed", take);
     return take;
   }
 
   async restore(id: string): Promise<Take> {
-    const take = await this.fileTurn(async () => this.options.library.restore(await this.get(id)));
+    const take = await (this.isRolling(id) ? this.get(id) : this.options.library.restore(id));
     this.options.onChange("restored", take);
     return take;
   }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { errorMessage, TrackdeckError } from "../../format/error.js";
 import { fileError } from "../files/file-error.js";
 import { ensureFolder, syncFolder } from "../files/folders.js";
@@ -16,6 +16,8 @@ import { freeFile } from "./names.js";
 
 /** A request waits this long for a rebuild or a recovery, and then gets what is known so far. */
 const REFRESH_PATIENCE_MS = 10_000;
+
+type Refresh = () => Promise<void>;
 
 /** A folder of takes, and its catalog. */
 export class Library {
@@ -47,8 +49,8 @@ export class Library {
   async refresh(patienceMs = REFRESH_PATIENCE_MS): Promise<void> {
     this.nextPass ??= this.inTurn(() => {
       this.nextPass = undefined;
-      return this.pass();
-    }).catch((error: unknown) => this.options.notify(`The library could not be read. ${errorMessage(error)}`));
+      return this.update();
+    });
     await Promise.race([this.nextPass, sleep(patienceMs, undefined, { ref: false })]);
   }
 
@@ -73,20 +75,15 @@ export class Library {
 
   find(query: TakeQuery): Promise<{ takes: Take[]; total: number }> {
     return this.ask(
+      () => this.refresh(),
       (catalog) => catalog.find(query),
       ({ takes }) => takes,
     );
   }
 
   /** @param id or `last` for the newest */
-  async get(id: string): Promise<Take> {
-    const take = await this.ask(
-      (catalog) => (id === "last" ? catalog.newest() : catalog.take(id)),
-      (it) => (it ? [it] : []),
-    );
-    if (take) return take;
-    const cause = id === "last" ? "There is no finished take yet. Record one first." : `There is no take "${id}".`;
-    throw new TrackdeckError("not-found", `${cause} GET /api/v1/takes lists them.`);
+  get(id: string): Promise<Take> {
+    return this.lookUp(id, () => this.refresh());
   }
 
   pathOf(take: Take): string {
@@ -98,21 +95,25 @@ export class Library {
     );
   }
 
-  async edit(take: Take, changes: SlateChanges): Promise<Take> {
-    await this.inTurn(() => this.options.chores.edit(this.pathOf(take), changes));
-    await this.add(take.file, false);
-    return this.get(take.id);
+  edit(id: string, changes: SlateChanges): Promise<Take> {
+    return this.change(id, async (take) => {
+      await this.options.chores.edit(this.pathOf(take), changes);
+      this.indexer.folders.distrust(take.file);
+      return this.lookUp(take.id, () => this.update());
+    });
   }
 
   /** A take whose file is missing is only dropped from the list. */
-  async trash(take: Take): Promise<Take> {
-    if (take.status !== "missing") return isTrashed(take) ? take : this.move(take, `${TRASH}/${take.file}`);
-    this.peek((catalog) => catalog.forget(take.id));
-    return take;
+  trash(id: string): Promise<Take> {
+    return this.change(id, (take) => {
+      if (take.status !== "missing") return isTrashed(take) ? take : this.move(take, `${TRASH}/${take.file}`);
+      this.peek((catalog) => catalog.forget(take.id));
+      return take;
+    });
   }
 
-  async restore(take: Take): Promise<Take> {
-    return isTrashed(take) ? this.move(take, take.file.slice(TRASH.length + 1)) : take;
+  restore(id: string): Promise<Take> {
+    return this.change(id, (take) => (isTrashed(take) ? this.move(take, take.file.slice(TRASH.length + 1)) : take));
   }
 
   close(): void {
@@ -121,34 +122,56 @@ export class Library {
     this.unlock();
   }
 
+  /** The take is looked up in the same turn, so that its file is where the change before this one left it. */
+  private change(id: string, work: (take: Take) => Take | Promise<Take>): Promise<Take> {
+    return this.inTurn(async () => work(await this.lookUp(id, () => this.update())));
+  }
+
   private async move(take: Take, wanted: string): Promise<Take> {
-    const file = await this.inTurn(async () => {
-      // The take is unlisted until the next pass, so whoever waited for the last one is answered first.
-      await nextTurn();
-      const from = this.pathOf(take);
-      const file = freeFile(this.folder, wanted);
-      const to = join(this.folder, file);
-      ensureFolder(dirname(to));
-      await moveFile(from, to).catch((error: unknown) => Promise.reject(fileError(error, `move ${from}`)));
-      for (const path of [from, to]) syncFolder(dirname(path));
-      this.peek((catalog) => catalog.forget(take.id));
-      this.indexer.folders.distrust(take.file);
-      return file;
-    });
-    await this.add(file, false);
+    const from = this.pathOf(take);
+    const file = freeFile(this.folder, wanted);
+    const to = join(this.folder, file);
+    ensureFolder(dirname(to));
+    await moveFile(from, to).catch((error: unknown) => Promise.reject(fileError(error, `move ${from}`)));
+    for (const path of [from, to]) syncFolder(dirname(path));
+    this.peek((catalog) => catalog.forget(take.id));
+    for (const changed of [take.file, file]) this.indexer.folders.distrust(changed);
+    await this.update();
     return { ...take, file };
   }
 
+  private async lookUp(id: string, refresh: Refresh): Promise<Take> {
+    const take = await this.ask(
+      refresh,
+      (catalog) => (id === "last" ? catalog.newest() : catalog.take(id)),
+      (it) => (it ? [it] : []),
+    );
+    if (take) return take;
+    const cause = id === "last" ? "There is no finished take yet. Record one first." : `There is no take "${id}".`;
+    throw new TrackdeckError("not-found", `${cause} GET /api/v1/takes lists them.`);
+  }
+
   /** @param takesIn the takes in an answer, whose files are then checked one by one */
-  private async ask<T>(question: (catalog: Catalog) => T, takesIn: (answer: T) => Take[]): Promise<T> {
-    await this.refresh();
+  private async ask<T>(
+    refresh: Refresh,
+    question: (catalog: Catalog) => T,
+    takesIn: (answer: T) => Take[],
+  ): Promise<T> {
+    await refresh();
     const asked = this.peek((catalog) => {
       const answer = question(catalog);
       return { answer, files: takesIn(answer).map(({ id }) => catalog.fileOf(id)!) };
     });
     if (asked && !(await this.indexer.distrustChanged(asked.files))) return asked.answer;
-    await this.refresh();
+    await refresh();
     return question(this.keeper.catalog);
+  }
+
+  /** What `refresh` does, for a caller that already has the turn. */
+  private update(): Promise<void> {
+    return this.pass().catch((error: unknown) =>
+      this.options.notify(`The library could not be read. ${errorMessage(error)}`),
+    );
   }
 
   private async pass(): Promise<void> {

@@ -155,14 +155,30 @@ it("repairs an unfinished take found at the start, but only reads one that may b
 it("moves a take to the trash and back, overwriting nothing, and remembers it without a catalog", async () => {
   const folder = stocked();
   let library = openLibrary(folder);
-  await library.trash(await library.get("a"));
+  await library.trash("a");
   library.close();
   rmSync(join(folder, "catalog.sqlite"));
   writeTake(join(folder, "day/a.vrs"), frames(1), { id: "z" });
   library = openLibrary(folder);
   expect([await idsOf(library), await idsOf(library, { trashed: true })]).toEqual(["cbz", "a"]);
-  expect(await library.restore(await library.get("a"))).toMatchObject({ file: "day/a-2.vrs" });
+  expect(await library.restore("a")).toMatchObject({ file: "day/a-2.vrs" });
   expect([await idsOf(library), await idsOf(library, { trashed: true })]).toEqual(["cbaz", ""]);
+});
+
+it("carries out overlapping changes to a take in order, and knows the take throughout", async () => {
+  const library = openLibrary(stocked());
+  const changes = [
+    library.trash("a"),
+    library.trash("a"),
+    library.edit("a", { notes: "kept" }),
+    library.restore("a"),
+    library.restore("a"),
+  ];
+  let done = false;
+  const all = Promise.all(changes).finally(() => (done = true));
+  while (!done) expect((await library.get("a")).status).toBe("complete");
+  expect((await all).map(({ file }) => file)).toEqual([...Array(3).fill(".trash/day/a.vrs"), "day/a.vrs", "day/a.vrs"]);
+  expect(await library.get("a")).toMatchObject({ file: "day/a.vrs", notes: "kept" });
 });
 
 it.each([

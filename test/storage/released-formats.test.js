@@ -59,7 +59,7 @@ it.each(["with", "without"])(
     expect(await exported(path, { source: 21, from: "10:00:00:08" })).toEqual(
       [8, 9].map((n) => sample(n, { source: 21 })),
     );
-    expect(await library.edit(takes[1], { circled: false })).toMatchObject({ ...CLOSED, circled: false });
+    expect(await library.edit(takes[1].id, { circled: false })).toMatchObject({ ...CLOSED, circled: false });
     for (const take of takes)
       expect(await checkFile(library.pathOf(take))).toMatchObject({ digest: "intact", problems: [] });
     expect(loadSourceSettings(folder)).toEqual({ 21: { label: "Witness", sensor: { width: 23.5, height: 13.2 } } });
