@@ -45,6 +45,7 @@ export type DeckEvent =
 
 /** How long shutting down waits for a stalled disk. Past it, the take is left for recovery. */
 const CLOSE_PATIENCE_SECONDS = 30;
+const MIRROR_PATIENCE_SECONDS = 5;
 
 interface Parts {
   notices: Notices;
@@ -83,8 +84,11 @@ export class Deck {
     const { recorder } = this;
     const folder = ingest.setup.folders[1];
     const mirrorJobs = new Jobs("The mirror's helper", notices);
-    closers.push(() => mirrorJobs.close());
     const mirror = folder === undefined ? undefined : new Mirror({ folder, jobs: mirrorJobs, recorder, notices });
+    closers.push(
+      () => mirrorJobs.close(),
+      () => mirror?.close(MIRROR_PATIENCE_SECONDS),
+    );
     this.takes = new Takes({ library, recorder, playback, mirror, onChange });
     this.uploads = new Uploads(library, (take) => onChange("imported", take));
     void mirror?.repair();

@@ -1,6 +1,7 @@
 import { errorMessage } from "../format/error.js";
 import { nameOf, type SlateChanges, type Take } from "../storage/take/take.js";
 import { takingTurns } from "../storage/turns.js";
+import { within } from "./clock.js";
 import type { Jobs } from "./jobs/jobs.js";
 import type { Notices } from "./notices.js";
 import type { Recorder } from "./record/recorder.js";
@@ -12,9 +13,10 @@ export interface MirrorOptions {
   notices: Notices;
 }
 
-/** Looks after the mirror's copies once their writer has let go. Nothing waits for it: it may be slow, or gone. */
+/** Looks after the mirror's copies once their writer has let go. No request waits for it: it may be slow, or gone. */
 export class Mirror {
   private readonly inTurn = takingTurns();
+  private readonly waitingEdits = new Map<Promise<void>, Take>();
 
   constructor(private readonly options: MirrorOptions) {}
 
@@ -30,10 +32,23 @@ export class Mirror {
 
   edit(take: Take, changes: SlateChanges): Promise<void> {
     const { folder, jobs, recorder } = this.options;
-    return this.inTurn(async () => {
+    const edit = this.inTurn(async () => {
       await recorder.inHand(take.id)?.copies[1]?.ended.promise;
       await jobs.call("editCopy", folder, take.file, take.id, changes);
     }).catch(this.warn(`The mirror's copy of ${nameOf(take)} was not edited.`));
+    this.waitingEdits.set(edit, take);
+    return edit.finally(() => this.waitingEdits.delete(edit));
+  }
+
+  /** Lets the edits that are waiting reach the mirror, and names those that do not. */
+  async close(patienceSeconds: number): Promise<void> {
+    await within(patienceSeconds, Promise.all(this.waitingEdits.keys()));
+    const names = [...new Set([...this.waitingEdits.values()].map(nameOf))].join(", ");
+    if (names)
+      this.options.notices.post(
+        "warning",
+        `The mirror did not take the last edits of ${names}. Copy the library's files over it.`,
+      );
   }
 
   private warn(what: string): (error: unknown) => void {

@@ -251,6 +251,20 @@ it("sends later edits to the mirror, and not deletions", async () => {
   expect(statSync(join(mirror, "renamed.vrs")).isFile()).toBe(true);
 });
 
+itWith("linux")("brings the mirror an edit made just before shutdown", async () => {
+  const mirror = scratchFolder();
+  const { deck, id, cut, file } = await rolling({ flags: ["--mirror", mirror] });
+  await cut();
+  const helper = childOf(deck, "job-process", 0);
+  process.kill(helper, "SIGSTOP");
+  await deck.patch(`/takes/${id}`, { circled: true });
+  const stopped = deck.stop("SIGTERM");
+  await sleep(500);
+  if (childOf(deck, "job-process", 0) === helper) process.kill(helper, "SIGCONT");
+  expect((await stopped).code).toBe(0);
+  expect((await contentsOf(join(mirror, file))).slate.circled).toBe(true);
+});
+
 it("records without its mirror if that cannot be written, and says so", async () => {
   const blocked = scratchFile("a file");
   writeFileSync(blocked, "");

@@ -15,3 +15,13 @@ it("repairs what a crash left in the mirror, and leaves alone the take that has 
   const statusOf = async (id) => (await peekTake(join(folder, `${id}.vrs`))).contents?.status;
   expect([await Promise.all(ids.map(statusOf)), notices.warnings]).toEqual([["recovered", undefined], []]);
 });
+
+it("names at shutdown the takes whose edits a stalled mirror never took", async () => {
+  const notices = new Notices(() => undefined);
+  const jobs = { call: (_name, _folder, _file, id) => (id === "a" ? Promise.resolve() : new Promise(() => undefined)) };
+  const mirror = new Mirror({ folder: "mirror", jobs, recorder: { inHand: () => undefined }, notices });
+  for (const [take, id] of [..."abc"].entries())
+    void mirror.edit({ id, slate: "9C", take: take + 1 }, { circled: true });
+  await mirror.close(0.05);
+  expect(notices.warnings).toEqual([expect.stringMatching(/edits of 9C take 2, 9C take 3\. Copy/)]);
+});
