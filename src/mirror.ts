@@ -47,7 +47,7 @@ export class Mirror {
     if (names)
       this.options.notices.post(
         "warning",
-        `The mirror did not take the last edits of ${names}. Copy the library's files over it.`,
+        `The mirror did not take the last edits of ${names}. Make them again once it is back.`,
       );
   }
 

@@ -40,6 +40,7 @@ export class TakeFeed {
       zeroSeconds,
       slate: { ...pressed.slate, startedAt: start.toISOString(), date: localDate(start) },
     };
+    // Only a take that failed can still be rolling, with its cut on the way.
     if (this.rolling) this.close(this.rolling.slate.id, zeroSeconds);
     this.rolling = spec;
     const feeds = this.history.replay();

@@ -23,5 +23,5 @@ it("names at shutdown the takes whose edits a stalled mirror never took", async 
   for (const [take, id] of [..."abc"].entries())
     void mirror.edit({ id, slate: "9C", take: take + 1 }, { circled: true });
   await mirror.close(0.05);
-  expect(notices.warnings).toEqual([expect.stringMatching(/edits of 9C take 2, 9C take 3\. Copy/)]);
+  expect(notices.warnings).toEqual([expect.stringMatching(/edits of 9C take 2, 9C take 3\. Make them again/)]);
 });
