@@ -10,11 +10,12 @@ export const toUtf8 = (text: string): Uint8Array => encoder.encode(text);
 export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes);
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-let latestView: DataView = new DataView(new ArrayBuffer(0));
+let latestBuffer: ArrayBufferLike = new ArrayBuffer(0);
+let latestView: DataView = new DataView(latestBuffer);
 
 /** Of the whole buffer, so add `byteOffset`. Samples come in runs from one buffer, and one view serves them all. */
 export function viewOfBuffer({ buffer }: Uint8Array): DataView {
-  if (latestView.buffer !== buffer) latestView = new DataView(buffer);
+  if (latestBuffer !== buffer) latestView = new DataView((latestBuffer = buffer));
   return latestView;
 }
 

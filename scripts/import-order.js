@@ -10,12 +10,12 @@ const ORDER = {
   api: "cli console server http osc hyperdeck settings callers requests library version",
   "api/console": "* shell setup live take handover takes stage reference parts deck",
   src: "deck conform export frames simulate playback record import writer stage ingest network platform runtime",
-  "src/platform": "punctual tap current linux windows portable platform",
+  "src/platform": "punctual core-division tap current linux windows portable platform",
   "src/export": "* exporters parts faults",
   storage: "library tools take ledger verdict records files turns",
   "format/trackers": "translate protocols message-finder message-counter f4 freed shared",
   format:
-    "wording cut-lists plates scene lens devices logs trackers house-timecode opentrackio dmx pcap vrs space time text input bytes error",
+    "wording cut-lists plates scene lens devices logs trackers house-timecode opentrackio dmx pcap vrs space time text input grouping bytes error",
 };
 
 const stepsTo = (path) =>

@@ -1,6 +1,8 @@
 // What sACN and Art-Net have in common, once decoded.
 
 export const DMX_SLOTS = 512;
+/** The frames that a DMX cable carries in a second. */
+export const DMX_HERTZ = 44;
 
 export const LIGHTING_PROTOCOLS = ["sacn", "artnet"] as const;
 export type LightingProtocol = (typeof LIGHTING_PROTOCOLS)[number];

@@ -1,6 +1,6 @@
 import { concatBytes } from "../bytes.js";
 import { DUPLICATE_WINDOW_SECONDS, ECHO_WINDOW_SECONDS, RecentDatagrams } from "./duplicates.js";
-import { factsOf, unvalidatedFactsOf, type SampleFacts } from "./facts.js";
+import { factsGiven, factsOf, unvalidatedFactsOf, type SampleFacts } from "./facts.js";
 import { LossCounter, type Continuity } from "./loss.js";
 import {
   decodePacket,
@@ -61,7 +61,10 @@ function isTooDeep(payload: Payload, valid: boolean): boolean {
   return false;
 }
 
-const steadyParser = new SteadyParser();
+const [steadyParser, hastyParser] = [new SteadyParser(), new SteadyParser(false)];
+
+const steadyFactsOf = (payload: Payload): SampleFacts =>
+  payload === steadyParser.fitted && steadyParser.isValid ? factsGiven(payload, true) : factsOf(payload);
 
 /** Turns one sender's datagrams into samples. Use one per sender address, port and destination. */
 export class SampleDecoder {
@@ -117,10 +120,10 @@ export class SampleDecoder {
     const payload = this.parse(bytes, encoding);
     if (typeof payload === "string") return this.refuse(bytes, segments, payload);
     const facts = this.factsOf(payload);
-    if (payload !== steadyParser.fitted && isTooDeep(payload, facts.valid))
+    if (payload !== steadyParser.fitted && payload !== hastyParser.fitted && isTooDeep(payload, facts.valid))
       return this.refuse(bytes, segments, "too-deep");
     if (!first) {
-      const unique = payload.sampleId !== undefined || facts.sequenceNumber !== undefined;
+      const unique = facts.sequenceNumber !== undefined || payload.sampleId !== undefined;
       const window = unique ? DUPLICATE_WINDOW_SECONDS : ECHO_WINDOW_SECONDS;
       if (this.recent.isRepeat(bytes, undefined, arrivalSeconds, window)) return this.reject([bytes], "duplicate");
     }
@@ -157,9 +160,11 @@ export class SampleDecoder {
 /** The recorder's: quicker, but a sample's `payload` is valid only until the next datagram of any sender. */
 export class SteadyDecoder extends SampleDecoder {
   protected override readonly parse = steadyParser.parse;
+  protected override readonly factsOf = steadyFactsOf;
 }
 
 /** The relay's: the same, and it leaves validation to the recorder. */
-export class HastyDecoder extends SteadyDecoder {
+export class HastyDecoder extends SampleDecoder {
+  protected override readonly parse = hastyParser.parse;
   protected override readonly factsOf = unvalidatedFactsOf;
 }

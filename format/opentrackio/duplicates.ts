@@ -26,6 +26,12 @@ function digestOf(bytes: Uint8Array): number {
   return (sum >>> 11) * 2 ** 32 + (mixed(even, odd) >>> 0);
 }
 
+/** Its number, length and checksum. Below zero, where no digest is. */
+function headerOf(datagram: Uint8Array): number {
+  const lengthAndSum = (datagram[12]! << 24) | (datagram[13]! << 16) | (datagram[14]! << 8) | datagram[15]!;
+  return -1 - (((datagram[6]! << 8) | datagram[7]!) * 2 ** 32 + (lengthAndSum >>> 0));
+}
+
 /** Remembers the last few datagrams, to recognise the same bytes again. Copies of them would fill the cache. */
 export class RecentDatagrams {
   /** A digest and a time for each. */
@@ -37,13 +43,14 @@ export class RecentDatagrams {
   /** @param number the header's, if there is one */
   isRepeat(bytes: Uint8Array, number: number | undefined, nowSeconds: number, windowSeconds: number): boolean {
     const { ring } = this;
-    const digest = digestOf(bytes);
     const follows = number !== undefined && this.number !== undefined && numberStep(this.number, number) === 1;
     this.countedUp = follows ? Math.min(this.countedUp + 1, REMEMBERED) : 0;
     this.number = number;
-    // While the numbers count up, none that is remembered can be this one.
+    const header = number === undefined ? NaN : headerOf(bytes);
+    // While the numbers count up, none that is remembered can be this one, and its header is enough to know it by.
+    const digest = this.countedUp === REMEMBERED ? header : digestOf(bytes);
     for (let at = 0; at < ring.length && this.countedUp < REMEMBERED; at += 2) {
-      if (ring[at] !== digest || nowSeconds - ring[at + 1]! > windowSeconds) continue;
+      if ((ring[at] !== digest && ring[at] !== header) || nowSeconds - ring[at + 1]! > windowSeconds) continue;
       this.number = undefined;
       return true;
     }

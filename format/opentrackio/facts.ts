@@ -61,8 +61,9 @@ function timecodeOf(timing: Sample["timing"], sampleRate: Rate | undefined): Tim
   return { hours, minutes, seconds, frames, subFrame: whole(sent?.subFrame) ?? 0, rate, dropFrame };
 }
 
-export function factsOf(payload: Payload): SampleFacts {
-  const valid = isValidSample(payload);
+export const factsOf = (payload: Payload): SampleFacts => factsGiven(payload, isValidSample(payload));
+
+export function factsGiven(payload: Payload, valid: boolean): SampleFacts {
   return factsIn(valid && !("streamId" in payload) ? payload : upgradePayload(payload), valid);
 }
 

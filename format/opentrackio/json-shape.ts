@@ -1,171 +1,119 @@
 // A tracker sends the same keys in the same order every time, and only a few of its values change. So a sample is read
-// by comparing it with the last, and updating one object where they differ. That is a fraction of the cost of
-// JSON.parse, and leaves next to no garbage. Whatever differs in more than values is left to JSON.parse.
-import { fromUtf8, viewOf, viewOfBuffer } from "../bytes.js";
+// by comparing it with an earlier one, and updating one object with the values that have been seen to vary. That is a
+// fraction of the cost of JSON.parse, and leaves next to no garbage. What differs in more than values is declined.
+import { fromUtf8, viewOfBuffer } from "../bytes.js";
+import { JsonValue } from "./json-value.js";
+import { KnownBytes } from "./known-bytes.js";
 import type { Payload } from "./payload.js";
 
 /** In valid JSON: a key with its colon, or a value that is no object or list. */
 const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"(\s*:)?|-?\d[\d.eE+-]*|true|false|null/g;
-const [QUOTE, BACKSLASH, MINUS, POINT, ZERO] = [0x22, 0x5c, 0x2d, 0x2e, 0x30];
-/** Up to this many digits, and their power of ten, are exact in a double. So dividing them rounds correctly. */
-const EXACT_DIGITS = 15;
-const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 
-const isDigit = (byte: number) => byte >= ZERO && byte <= ZERO + 9;
-const isLetter = (byte: number) => (byte | 0x20) >= 0x61 && (byte | 0x20) <= 0x7a;
-const isInWord = (byte: number) => isDigit(byte) || isLetter(byte) || byte === POINT || byte === MINUS || byte === 0x2b;
+export type ValueAt = (parent: Payload, path: (string | number)[]) => JsonValue;
 
-/** How many bytes agree, up to `most`. As a double, eight bytes of the JSON in `a` are never zero, so equal means the same bits. */
-function lengthInCommon(a: DataView, aAt: number, b: DataView, bAt: number, most: number): number {
-  let same = 0;
-  while (same + 8 <= most && a.getFloat64(aAt + same, true) === b.getFloat64(bAt + same, true)) same += 8;
-  while (same < most && a.getUint8(aAt + same) === b.getUint8(bAt + same)) same++;
-  return same;
+const anyValue: ValueAt = (parent, path) => new JsonValue(parent, path.at(-1)!);
+
+/** Where a value lies in the sample that the shape was learnt from. */
+interface Place {
+  start: number;
+  end: number;
+  parent: Payload;
+  path: (string | number)[];
+}
+
+/** Bytes that have not varied, and the value after them, which has. The last run has none. */
+interface Run {
+  start: number;
+  steady: KnownBytes;
+  value: JsonValue | undefined;
 }
 
 export class JsonShape {
-  /** The sample that `payload` holds now. */
-  private last: Uint8Array;
-  private lastView: DataView;
-  private lastLength: number;
-  /** Where each value begins and ends in it, and the same for the sample that is being read. */
-  private spans: Int32Array;
-  private nextSpans: Int32Array;
-  private readonly parents: Payload[] = [];
-  private readonly keys: (string | number)[] = [];
-  /** Kept aside until the whole sample is known to fit. */
-  private readonly changedPlaces: number[] = [];
-  private readonly changedValues: unknown[] = [];
-  private changes = 0;
+  /** After a read: whether each value that varies is allowed in its place. */
+  isAllowed = true;
+  private readonly places: Place[];
+  private readonly runs: Run[];
   private readonly payload: Payload;
 
-  /** Nothing unless it is strict JSON. @param bytes an object, of bounded depth */
-  static of(bytes: Uint8Array): JsonShape | undefined {
+  /**
+   * Nothing unless it is strict JSON.
+   * @param bytes an object, of bounded depth
+   * @param valueAt makes what reads a value, once that has been seen to vary
+   */
+  static of(bytes: Uint8Array, valueAt = anyValue): JsonShape | undefined {
     try {
       JSON.parse(fromUtf8(bytes));
     } catch {
       return undefined;
     }
-    return new JsonShape(bytes);
+    return new JsonShape(new Uint8Array(bytes), valueAt);
   }
 
-  private constructor(bytes: Uint8Array) {
-    this.last = new Uint8Array(bytes);
-    this.lastView = viewOf(this.last);
-    this.lastLength = bytes.length;
+  private constructor(
+    private readonly bytes: Uint8Array,
+    private readonly valueAt: ValueAt,
+  ) {
+    this.runs = [{ start: 0, steady: new KnownBytes(bytes), value: undefined }];
     // A character for each byte, so that a match's index is an offset.
     const text = Array.from(bytes, (byte) => String.fromCharCode(byte & 0x80 ? 0x3f : byte)).join("");
-    const values = [...text.matchAll(TOKENS)].filter(([, colon]) => !colon);
-    const spans = (this.spans = Int32Array.from(
-      values.flatMap(({ 0: token, index }) => [index, index + token.length]),
-    ));
-    this.nextSpans = spans.slice();
-    const part = (from: number | undefined, to: number | undefined) => fromUtf8(bytes.subarray(from, to));
+    const places = (this.places = [...text.matchAll(TOKENS)]
+      .filter(([, colon]) => !colon)
+      .map(({ 0: token, index }): Place => ({ start: index, end: index + token.length, parent: {}, path: [0] })));
+    const part = (from: number | undefined, to?: number) => fromUtf8(bytes.subarray(from, to));
     // With each value replaced by its index, the parser says where each belongs. Those of a repeated key go nowhere.
-    const numbered =
-      values.map((_, i) => part(spans[2 * i - 1], spans[2 * i]) + i).join("") + part(spans.at(-1), undefined);
-    for (let i = 0; i < values.length; i++) [this.parents[i], this.keys[i]] = [{}, "unused"];
-    this.findPlaces((this.payload = JSON.parse(numbered) as Payload));
-    this.parents.forEach(
-      (parent, i) => (parent[this.keys[i]!] = JSON.parse(part(spans[2 * i], spans[2 * i + 1])) as unknown),
-    );
+    const numbered = places.map(({ start }, i) => part(places[i - 1]?.end, start) + i).join("");
+    this.payload = JSON.parse(numbered + part(places.at(-1)?.end)) as Payload;
+    this.findPlaces(this.payload, []);
+    for (const { parent, path, start, end } of places) parent[path.at(-1)!] = JSON.parse(part(start, end));
   }
 
-  /** What JSON.parse would give, or nothing if the shape is another. It is the same object every time. */
+  /**
+   * What JSON.parse would give, or nothing if the shape is another. It is the same object every time, and is valid
+   * for as long as the bytes are.
+   */
   read(bytes: Uint8Array): Payload | undefined {
-    const { spans, nextSpans, lastView, lastLength } = this;
+    const { runs } = this;
     const { length, byteOffset } = bytes;
     const view = viewOfBuffer(bytes);
-    this.changes = 0;
-    // `from` and `differsAt` are places in the last sample. In this one they lie `shift` further on.
-    for (let i = 0, from = 0, shift = 0; ; i += 2) {
-      const most = Math.min(lastLength, length - shift) - from;
-      const differsAt = from + lengthInCommon(lastView, from, view, byteOffset + from + shift, most);
-      // A value stands only if the byte after it does too: 12 may have become 123.
-      for (; i < spans.length && spans[i + 1]! < differsAt; i += 2) {
-        nextSpans[i] = spans[i]! + shift;
-        nextSpans[i + 1] = spans[i + 1]! + shift;
+    const json = { bytes, view, byteOffset };
+    let isAllowed = true;
+    for (let i = 0, at = 0; ;) {
+      const { steady, value } = runs[i]!;
+      if (at + steady.length > length || !steady.isAt(view, byteOffset + at)) {
+        if (this.split(i, bytes, at)) continue;
+        return undefined;
       }
-      if (i === spans.length)
-        return differsAt === lastLength && length === lastLength + shift ? this.become(bytes) : undefined;
-      if (differsAt < spans[i]!) return undefined;
-      const start = spans[i]! + shift;
-      const end = bytes[start] === QUOTE ? this.readText(i >> 1, bytes, start) : this.readWord(i >> 1, bytes, start);
-      if (end < 0) return undefined;
-      nextSpans[i] = start;
-      nextSpans[i + 1] = end;
-      from = spans[i + 1]!;
-      shift = end - from;
+      if (!value) {
+        this.isAllowed = isAllowed;
+        return at + steady.length === length ? this.payload : undefined;
+      }
+      at = value.read(json, at + steady.length);
+      if (at < 0) return undefined;
+      isAllowed &&= value.isAllowed;
+      i++;
     }
   }
 
-  private become(bytes: Uint8Array): Payload {
-    const { parents, keys, changedPlaces, changedValues, spans } = this;
-    for (let i = 0; i < this.changes; i++) parents[changedPlaces[i]!]![keys[changedPlaces[i]!]!] = changedValues[i];
-    this.spans = this.nextSpans;
-    this.nextSpans = spans;
-    if (bytes.length > this.last.length) this.lastView = viewOf((this.last = new Uint8Array(2 * bytes.length)));
-    this.last.set(bytes);
-    this.lastLength = bytes.length;
-    return this.payload;
+  /** Makes two of a run, if the first byte that differs from it is in a value. Says whether it is. */
+  private split(index: number, bytes: Uint8Array, at: number): boolean {
+    const { start, steady, value } = this.runs[index]!;
+    const end = start + steady.length;
+    let differs = start;
+    while (differs < end && this.bytes[differs] === bytes[at + differs - start]) differs++;
+    // The byte after a value counts too: 12 may have become 123.
+    const place = this.places.find((it) => it.end >= differs);
+    if (!place || place.start < start || place.start > differs || place.end > end) return false;
+    const between = (from: number, to: number) => new KnownBytes(this.bytes.subarray(from, to));
+    const before = { start, steady: between(start, place.start), value: this.valueAt(place.parent, place.path) };
+    this.runs.splice(index, 1, before, { start: place.end, steady: between(place.end, end), value });
+    return true;
   }
 
-  private findPlaces(parent: Payload): void {
+  private findPlaces(parent: Payload, above: Place["path"]): void {
     for (const [key, member] of Object.entries(parent)) {
-      if (typeof member !== "number") this.findPlaces(member as Payload);
-      else [this.parents[member], this.keys[member]] = [parent, Array.isArray(parent) ? Number(key) : key];
+      const path = [...above, Array.isArray(parent) ? Number(key) : key];
+      if (typeof member === "number") Object.assign(this.places[member]!, { parent, path });
+      else this.findPlaces(member as Payload, path);
     }
-  }
-
-  // Each of these returns where its value ends, or -1 if it is not JSON.
-
-  /** A number, or true, false or null. */
-  private readWord(place: number, bytes: Uint8Array, start: number): number {
-    const { length } = bytes;
-    const first = bytes[start] === MINUS ? start + 1 : start;
-    let digits = 0;
-    let at = first;
-    while (at < length && isDigit(bytes[at]!)) digits = digits * 10 + (bytes[at++]! - ZERO);
-    const point = at;
-    if (at < length && bytes[at] === POINT)
-      for (at++; at < length && isDigit(bytes[at]!);) digits = digits * 10 + (bytes[at++]! - ZERO);
-    if (at >= length) return -1;
-    const decimals = Math.max(0, at - point - 1);
-    const isPlain = point > first && at !== point + 1 && (point === first + 1 || bytes[first] !== ZERO);
-    if (!isPlain || point - first + decimals > EXACT_DIGITS || isInWord(bytes[at]!)) {
-      while (at < length && isInWord(bytes[at]!)) at++;
-      return at === start ? -1 : this.readSlowly(place, bytes, start, at);
-    }
-    this.change(place, (first > start ? -digits : digits) / POWERS_OF_TEN[decimals]!);
-    return at;
-  }
-
-  private readText(place: number, bytes: Uint8Array, start: number): number {
-    const { length } = bytes;
-    let isPlain = true;
-    let at = start + 1;
-    for (; at < length && bytes[at] !== QUOTE; at++) {
-      const byte = bytes[at]!;
-      if (byte < 0x20 || byte > 0x7f || byte === BACKSLASH) isPlain = false;
-      if (byte === BACKSLASH) at++;
-    }
-    if (at >= length) return -1;
-    if (!isPlain) return this.readSlowly(place, bytes, start, at + 1);
-    this.change(place, fromUtf8(bytes.subarray(start + 1, at)));
-    return at + 1;
-  }
-
-  private readSlowly(place: number, bytes: Uint8Array, start: number, end: number): number {
-    try {
-      this.change(place, JSON.parse(fromUtf8(bytes.subarray(start, end))));
-      return end;
-    } catch {
-      return -1;
-    }
-  }
-
-  private change(place: number, value: unknown): void {
-    this.changedPlaces[this.changes] = place;
-    this.changedValues[this.changes++] = value;
   }
 }

@@ -43,6 +43,7 @@ export type PacketFault = "not-opentrackio" | "cut-short" | "bad-checksum" | "un
 
 /** Two bytes of a word, each with room to carry. */
 const LANES = 0x00ff00ff;
+const STRIDE_BYTES = 16;
 
 /** Carries both sums, the second in the high byte, on over some more bytes. */
 export function fletcher16(bytes: Uint8Array, from: number, to: number, variant: Checksum, sums = 0): number {
@@ -52,21 +53,31 @@ export function fletcher16(bytes: Uint8Array, from: number, to: number, variant:
     for (let at = from; at < to; at++) second = (second + (first = (first + bytes[at]!) % 255)) % 255;
     return (second << 8) | first;
   }
-  // Each byte of a word has both sums of its own. The nth of them then counts four times, less n times its first sum.
-  const view = viewOfBuffer(bytes);
-  const { byteOffset } = bytes;
-  let even = 0;
-  let odd = 0;
-  let seconds = 0;
   let at = from;
-  for (; at + 4 <= to; at += 4) {
-    const word = view.getInt32(byteOffset + at, true);
-    even = (even + (word & LANES)) & LANES;
-    odd = (odd + ((word >> 8) & LANES)) & LANES;
-    seconds = (seconds + even + odd) & LANES;
+  if (to - from >= STRIDE_BYTES) {
+    // Each byte of a word has both sums of its own. The nth of them then counts four times, less n times its first sum.
+    const view = viewOfBuffer(bytes);
+    at = to - ((to - from) % STRIDE_BYTES);
+    let even = 0;
+    let odd = 0;
+    let seconds = 0;
+    for (let word = bytes.byteOffset + from, end = word + at - from; word < end; word += STRIDE_BYTES) {
+      // Four words cannot fill the room to carry, so it is cleared once for them all.
+      const a = view.getInt32(word, true);
+      const b = view.getInt32(word + 4, true);
+      const c = view.getInt32(word + 8, true);
+      const d = view.getInt32(word + 12, true);
+      seconds += (even += a & LANES) + (odd += (a >> 8) & LANES);
+      seconds += (even += b & LANES) + (odd += (b >> 8) & LANES);
+      seconds += (even += c & LANES) + (odd += (c >> 8) & LANES);
+      seconds += (even += d & LANES) + (odd += (d >> 8) & LANES);
+      even &= LANES;
+      odd &= LANES;
+      seconds &= LANES;
+    }
+    second += (at - from) * first + 4 * (seconds + (seconds >> 16)) - odd - 2 * (even >> 16) - 3 * (odd >> 16);
+    first += even + odd + (even >> 16) + (odd >> 16);
   }
-  second += (at - from) * first + 4 * (seconds + (seconds >> 16)) - odd - 2 * (even >> 16) - 3 * (odd >> 16);
-  first += even + odd + (even >> 16) + (odd >> 16);
   for (; at < to; at++) second += first += bytes[at]!;
   return ((second & 255) << 8) | (first & 255);
 }
@@ -106,7 +117,7 @@ export interface PacketOptions {
 /** Puts headers on one sender's payloads. Its numbers only count up, wrapping at 65535. */
 export class PacketEncoder {
   // The reference receiver takes a first datagram numbered 0 for a duplicate.
-  private nextNumber = 1;
+  protected nextNumber = 1;
 
   /**
    * Returns the datagrams that carry one payload, in the order to send them.
@@ -151,8 +162,19 @@ let pooled = 0;
 export class PooledEncoder extends PacketEncoder {
   protected override allocate(length: number): Uint8Array {
     if (pooled + length > pool.byteLength) [pool, pooled] = [new ArrayBuffer(POOL_BYTES), 0];
-    pooled += length;
-    return new Uint8Array(pool, pooled - length, length);
+    const start = pooled;
+    // Copying into shared memory is quick only from an aligned place.
+    pooled += (length + 7) & ~7;
+    return new Uint8Array(pool, start, length);
+  }
+
+  /** The datagrams from the one with this number on were not sent after all, so their numbers are given again. */
+  goBackTo(number: number): void {
+    this.nextNumber = number;
+  }
+
+  get next(): number {
+    return this.nextNumber;
   }
 }
 

@@ -1,6 +1,8 @@
 import { JsonShape } from "./json-shape.js";
 import type { Encoding } from "./packet.js";
 import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
+import { sampleValueAt } from "./sample-values.js";
+import { isValidSample } from "./validate.js";
 
 /** A shape costs about ten parses to learn, so this many payloads must have fitted none. */
 const MISSES_PER_SHAPE = 100;
@@ -12,17 +14,24 @@ const [MAX_SHAPES, MAX_SHAPE_BYTES] = [8, 4096];
  */
 export class SteadyParser {
   /** The more used come first. */
-  private readonly shapes: JsonShape[] = [];
+  private readonly shapes: { shape: JsonShape; wasValid: boolean }[] = [];
   private misses = 0;
   /** The last that fitted a shape, whose depth was checked when the shape was learnt. */
   fitted: Payload | undefined;
+  /** Whether that one is known to be valid. */
+  isValid = false;
+
+  /** @param validates whether it works out `isValid`. Its first samples then take longer */
+  constructor(private readonly validates = true) {}
 
   readonly parse = (bytes: Uint8Array, encoding: Encoding): Payload | PayloadFault => {
     if (encoding !== "json" || bytes.length > MAX_SHAPE_BYTES) return parsePayload(bytes, encoding);
     const { shapes } = this;
     for (let i = 0; i < shapes.length; i++) {
-      const known = shapes[i]!.read(bytes);
+      const { shape, wasValid } = shapes[i]!;
+      const known = shape.read(bytes);
       if (!known) continue;
+      this.isValid = wasValid && shape.isAllowed;
       if (i > 0) [shapes[i - 1], shapes[i]] = [shapes[i]!, shapes[i - 1]!];
       return (this.fitted = known);
     }
@@ -30,8 +39,11 @@ export class SteadyParser {
     // A stream holds on to its `static`, which must not change under it.
     if (typeof payload !== "string" && !("static" in payload) && ++this.misses === MISSES_PER_SHAPE) {
       this.misses = 0;
-      const shape = isDeeperThan(payload, MAX_PAYLOAD_DEPTH) ? undefined : JsonShape.of(bytes);
-      if (shape) shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = shape;
+      const shape = isDeeperThan(payload, MAX_PAYLOAD_DEPTH)
+        ? undefined
+        : JsonShape.of(bytes, this.validates ? sampleValueAt : undefined);
+      if (shape)
+        shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = { shape, wasValid: this.validates && isValidSample(payload) };
     }
     return payload;
   };

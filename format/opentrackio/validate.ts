@@ -1,4 +1,5 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import type { Rule } from "./json-value.js";
 import { isObject, type Payload } from "./payload.js";
 import { SAMPLE_SCHEMA, type Sample } from "./sample.js";
 
@@ -8,12 +9,40 @@ const OPTIONS = { validateSchema: false, meta: false };
 // Compiled on first use: that takes tens of milliseconds, and many commands never validate.
 let quick: ValidateFunction | undefined;
 let thorough: ValidateFunction | undefined;
+let quickAjv: Ajv | undefined;
+const byRules = new Map<string, ValidateFunction>();
 
 /** Whether a value is valid OpenTrackIO 1.0.1. `sampleProblems` says why it is not. */
 export function isValidSample(value: unknown): value is Sample {
-  // Counting a text's characters is half the cost, and its length in UTF-16 differs only for one that seems too long.
-  quick ??= new Ajv({ ...OPTIONS, unicode: false, logger: false }).compile(SAMPLE_SCHEMA);
+  quick ??= quickly(SAMPLE_SCHEMA);
   return quick(value) || (quick.errors?.[0]?.keyword === "maxLength" && errorsOf(value).length === 0);
+}
+
+/** Counting a text's characters is half the cost, and its length in UTF-16 differs only for one that seems too long. */
+const quickly = (schema: object) =>
+  (quickAjv ??= new Ajv({ ...OPTIONS, unicode: false, logger: false })).compile(schema);
+
+interface Schema {
+  type?: string;
+  properties?: Record<string, Schema>;
+  items?: Schema;
+  minimum?: number;
+  exclusiveMinimum?: 0;
+  maximum?: number;
+}
+
+/** What is surely valid at the end of these keys. A place that the spec leaves open takes anything. */
+export function ruleAt(path: readonly (string | number)[]): Rule {
+  const within = ({ properties = {}, items }: Schema, key: string | number): Schema =>
+    (typeof key === "number" ? items : Object.hasOwn(properties, key) && properties[key]) || {};
+  const schema = path.reduce(within, SAMPLE_SCHEMA as unknown as Schema);
+  const { type = "number", minimum = -Infinity, exclusiveMinimum, maximum = Infinity } = schema;
+  const text = JSON.stringify(schema);
+  const allows = byRules.get(text) ?? quickly(schema);
+  byRules.set(text, allows);
+  const least = exclusiveMinimum === 0 ? Number.MIN_VALUE : minimum;
+  const isWhole = type === "integer";
+  return { least: isWhole || type === "number" ? least : Infinity, most: maximum, isWhole, allows };
 }
 
 function errorsOf(value: unknown): ErrorObject[] {

@@ -121,3 +121,15 @@ export function degreesBetween(a: Pose, b: Pose): number {
   const trace = dot(p[0], q[0]) + dot(p[1], q[1]) + dot(p[2], q[2]);
   return Math.acos(Math.max(-1, Math.min(1, (trace - 1) / 2))) / RADIANS;
 }
+
+/** For one that keeps each stream's latest. Keeping the pose itself would have the collector move it, on a full stage. */
+export function copyPose(into: Pose, { x, y, z, pan, tilt, roll }: Pose): void {
+  into.x = x;
+  into.y = y;
+  into.z = z;
+  into.pan = pan;
+  into.tilt = tilt;
+  into.roll = roll;
+}
+
+export const newPose = (): Pose => ({ x: NaN, y: NaN, z: NaN, pan: NaN, tilt: NaN, roll: NaN });

@@ -45,3 +45,7 @@ export function nearestRate(value: number): Rate {
     ? { num: whole, denom: 1 }
     : { num: Math.round(value * 1000), denom: 1000 };
 }
+
+/** The latest, but as the object that is kept already where they are the same. */
+export const keptRate = <Latest extends Rate | undefined>(kept: Rate | undefined, latest: Latest): Rate | Latest =>
+  kept && kept.num === latest?.num && kept.denom === latest.denom ? kept : latest;

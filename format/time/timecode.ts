@@ -1,4 +1,4 @@
-import { hertz, type Rate } from "./rate.js";
+import { hertz, keptRate, type Rate } from "./rate.js";
 
 /** What a timecode display shows. */
 export interface TimecodeLabel {
@@ -74,6 +74,8 @@ export function timecodeAt(frame: number, base: Timebase): Timecode {
 
 /** Frames from `from` to `to`, the short way round the clock. */
 export function framesBetween(from: TimecodeLabel, to: TimecodeLabel, base: Timebase): number {
+  const isSameSecond = from.seconds === to.seconds && from.minutes === to.minutes && from.hours === to.hours;
+  if (isSameSecond) return to.frames - from.frames;
   const day = framesPerDay(base);
   const difference = frameNumber(to, base) - frameNumber(from, base);
   return difference - day * Math.round(difference / day);
@@ -129,3 +131,20 @@ export function showsDropFrame(from: Timecode, to: Timecode, frames: number): bo
 
 /** Whether it is a label that drop-frame would have skipped. */
 export const showsNonDrop = (timecode: Timecode): boolean => isDroppedLabel(timecode, timebaseOf(timecode.rate, true));
+
+/** A copy of the latest, in the object that is kept already. See `copyPose`. */
+export function keptTimecode(kept: Timecode | undefined, latest: Timecode | undefined): Timecode | undefined {
+  if (!kept || !latest) return latest && timecodeLike(latest);
+  kept.hours = latest.hours;
+  kept.minutes = latest.minutes;
+  kept.seconds = latest.seconds;
+  kept.frames = latest.frames;
+  kept.subFrame = latest.subFrame;
+  kept.rate = keptRate(kept.rate, latest.rate);
+  kept.dropFrame = latest.dropFrame;
+  return kept;
+}
+
+function timecodeLike({ hours, minutes, seconds, frames, subFrame, rate, dropFrame }: Timecode): Timecode {
+  return { hours, minutes, seconds, frames, subFrame, rate, dropFrame };
+}

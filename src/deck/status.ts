@@ -48,9 +48,19 @@ export const deckFinding = (kind: "disk" | "deck", grade: "check" | "bad", messa
   acceptable: false,
 });
 
-export function stallFindings(writers: { behindSeconds: number; isOverflowing: boolean }[]): LiveFinding[] {
-  return writers.flatMap(({ behindSeconds, isOverflowing }, copy) => {
-    const stalled = `The ${copy === 0 ? "library" : "mirror"}'s disk has not answered for ${Math.round(behindSeconds)} s.`;
+interface WriterState {
+  behindSeconds: number;
+  silentSeconds: number;
+  isOverflowing: boolean;
+}
+
+export function stallFindings(writers: WriterState[]): LiveFinding[] {
+  return writers.flatMap(({ behindSeconds, silentSeconds, isOverflowing }, copy) => {
+    const name = copy === 0 ? "library" : "mirror";
+    const stalled =
+      silentSeconds > STALL_SECONDS / 2
+        ? `The ${name}'s disk has not answered for ${Math.round(silentSeconds)} s.`
+        : `Writing to the ${name} is ${Math.round(behindSeconds)} s behind, since its disk is slow or this machine is busy.`;
     if (isOverflowing) return deckFinding("disk", "bad", `${stalled} Its queue is full, so it is losing samples.`);
     if (behindSeconds <= STALL_SECONDS) return [];
     return deckFinding("disk", "check", `${stalled} The take is waiting in memory, and nothing is lost yet.`);

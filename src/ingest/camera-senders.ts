@@ -53,7 +53,7 @@ export const voiceOf = (where: Whereabouts, protocol: string): Voice => ({
 export class OpenTrackIoSender implements Sender {
   recentBytes = 0;
   lastSeconds = 0;
-  private readonly voice: Voice;
+  readonly voice: Voice;
   private readonly decoder: SteadyDecoder;
   private seconds = 0;
 

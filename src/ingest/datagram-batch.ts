@@ -1,16 +1,18 @@
 // What the receiver hands on. Per datagram: f64 arrival | u16 channel | u16 port | u16 address index | u16 length | bytes
 import { isSharedArrayBuffer } from "node:util/types";
-import { ByteWriter, viewOf } from "../../format/bytes.js";
+import { ByteWriter } from "../../format/bytes.js";
 import type { Received } from "../platform/platform.js";
 
 export interface DatagramBatch {
-  /** In a shared slot, which `arrivalsIn` frees, or else in a buffer of their own. */
+  /** In a shared slot, which `unload` frees, or else in a buffer of their own. */
   bytes: Uint8Array;
   addresses: string[];
-  /** Nothing in a later batch arrived before this. */
+  /** Nothing in a later batch arrived before this. What this one holds may have come later, and is in no order. */
   untilSeconds: number;
   /** Datagrams left out because the decoder was too far behind. */
   shed: number;
+  /** It was full, and the next follows at once. */
+  isContinued?: boolean;
 }
 
 export interface Arrival extends Received {
@@ -20,7 +22,7 @@ export interface Arrival extends Received {
 
 export const senderKey = (channel: number, address: string, port: number): string => `${channel} ${address}:${port}`;
 
-/** Less than a pipe to a writer takes in one turn, so that the writers keep up with any backlog. */
+/** Less than any pipe to a writer takes in one turn, so that the writers keep up with any backlog. */
 export const BATCH_BYTES = 2 ** 17;
 /** With room for the datagram that fills a batch. */
 const BUFFER_BYTES = BATCH_BYTES + 2 ** 13;
@@ -30,6 +32,7 @@ const BUFFER_BYTES = BATCH_BYTES + 2 ** 13;
  * since fresh buffers would set off collections just when the decoder has no time for them.
  */
 const [USUAL_SLOTS, MAX_SLOTS] = [32, 1100];
+const HEAD_BYTES = 16;
 const IN_USE = BUFFER_BYTES;
 
 export class DatagramBatcher {
@@ -45,7 +48,14 @@ export class DatagramBatcher {
   add(seconds: number, channel: number, address: string, port: number, datagram: Uint8Array): void {
     let index = this.addresses.get(address);
     if (index === undefined) this.addresses.set(address, (index = this.addresses.size));
-    this.writer.f64(seconds).u16(channel).u16(port).u16(index).u16(datagram.length).bytes(datagram);
+    const at = this.writer.reserve(HEAD_BYTES + datagram.length);
+    const { view, data } = this.writer;
+    view.setFloat64(at, seconds, true);
+    view.setUint16(at + 8, channel, true);
+    view.setUint16(at + 10, port, true);
+    view.setUint16(at + 12, index, true);
+    view.setUint16(at + 14, datagram.length, true);
+    data.set(datagram, at + HEAD_BYTES);
   }
 
   take(untilSeconds: number): DatagramBatch {
@@ -70,29 +80,28 @@ export class DatagramBatcher {
   }
 }
 
-const unshared = new Uint8Array(BUFFER_BYTES);
-
-/** Copying out of shared memory is quick only in one aligned piece. */
-function outOfSlot(bytes: Uint8Array): Uint8Array {
-  if (!isSharedArrayBuffer(bytes.buffer)) return bytes;
-  unshared.set(bytes);
-  Atomics.store(new Uint8Array(bytes.buffer), IN_USE, 0);
-  return unshared.subarray(0, bytes.length);
+/** Adds a batch's bytes to others, and frees its slot. Returns where they begin. Call it once for each batch. */
+export function unload({ bytes }: DatagramBatch, into: ByteWriter): number {
+  // Copying out of shared memory is quick only in one aligned piece.
+  into.reserve(-into.length & 7);
+  const start = into.length;
+  into.bytes(bytes);
+  if (isSharedArrayBuffer(bytes.buffer)) Atomics.store(new Uint8Array(bytes.buffer), IN_USE, 0);
+  return start;
 }
 
-/** Call it once for each batch. The datagrams are valid until the next call. */
-export function* arrivalsIn(batch: DatagramBatch): Generator<Arrival> {
-  const { addresses } = batch;
-  const bytes = outOfSlot(batch.bytes);
-  const view = viewOf(bytes);
-  for (let at = 0, end; at < bytes.length; at = end) {
-    end = at + 16 + view.getUint16(at + 14, true);
-    yield {
-      seconds: view.getFloat64(at, true),
-      channel: view.getUint16(at + 8, true),
-      port: view.getUint16(at + 10, true),
-      address: addresses[view.getUint16(at + 12, true)]!,
-      datagram: bytes.subarray(at + 16, end),
-    };
-  }
-}
+// Each of these reads the entry that begins at `at`.
+
+export const entryBytesAt = (view: DataView, at: number): number => HEAD_BYTES + view.getUint16(at + 14, true);
+export const secondsAt = (view: DataView, at: number): number => view.getFloat64(at, true);
+export const channelAt = (view: DataView, at: number): number => view.getUint16(at + 8, true);
+export const addressIndexAt = (view: DataView, at: number): number => view.getUint16(at + 12, true);
+
+/** @param buffer all of which the view covers */
+export const arrivalAt = (buffer: ArrayBuffer, view: DataView, at: number, address: string): Arrival => ({
+  seconds: secondsAt(view, at),
+  channel: channelAt(view, at),
+  port: view.getUint16(at + 10, true),
+  address,
+  datagram: new Uint8Array(buffer, at + HEAD_BYTES, view.getUint16(at + 14, true)),
+});

@@ -1,5 +1,5 @@
-import { ByteQueue } from "./byte-queue.js";
 import { ENTRY, entriesIn, FeedContext, type FeedBatch } from "./feed.js";
+import { hold, letGo } from "./slabs.js";
 
 export const MAX_PRE_ROLL_SECONDS = 600;
 /** Ten minutes of seven cameras at 60 Hz, or five seconds of 200 at 240 Hz. */
@@ -15,14 +15,14 @@ export class FeedHistory {
   /** How much is held, while that is less than the pre-roll for lack of memory. */
   cutShortAtSeconds: number | undefined;
   private batches: FeedBatch[] = [];
-  private readonly memory = new ByteQueue();
   private first = 0;
   private bytes = 0;
   /** As it was before the oldest batch. */
   private readonly context = new FeedContext();
 
-  add({ bytes, untilSeconds }: FeedBatch): void {
-    const batch = { bytes: this.memory.keep(bytes), untilSeconds };
+  /** Returns its own copy, for others to `hold`. */
+  add({ bytes, untilSeconds }: FeedBatch): Uint8Array {
+    const batch = { bytes: hold(bytes), untilSeconds };
     this.batches.push(batch);
     this.bytes += bytes.length;
     while (this.isSpare(untilSeconds - this.batches[this.first]!.untilSeconds - this.preRollSeconds)) {
@@ -30,12 +30,13 @@ export class FeedHistory {
       this.batches[this.first++] = batch;
       this.context.advance(bytes);
       this.bytes -= bytes.length;
-      this.memory.releaseOldest();
+      letGo(bytes);
     }
     const heldSeconds = untilSeconds - this.batches[this.first]!.untilSeconds;
     const isFull = this.bytes > 0.99 * MAX_BYTES;
     this.cutShortAtSeconds = isFull && heldSeconds < this.preRollSeconds ? heldSeconds : undefined;
     if (this.first > 1000) [this.batches, this.first] = [this.batches.slice(this.first), 0];
+    return batch.bytes;
   }
 
   /** Everything held, led by the context that it needs. It is valid until the next `add`. */

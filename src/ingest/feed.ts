@@ -42,9 +42,30 @@ export class FeedWriter {
   /** The time of the earliest entry that was dated back. */
   earliestSeconds = Infinity;
   private readonly writer = new ByteWriter(2 ** 16);
+  /** What lies before this has been rearranged, and is of no more use. */
+  private start = 0;
   /** While entries are being dated back: how far, and until when that is expected. */
   private hold: { seconds: number; untilSeconds: number } | undefined;
   private held: FeedEntry[] = [];
+
+  /** Where the next entry will begin. */
+  get length(): number {
+    return this.writer.length;
+  }
+
+  /** Puts what lies past `from` in another order. @param stretches the start and end of each, which together cover it */
+  rearrange(from: number, stretches: readonly number[], count: number): void {
+    const { writer } = this;
+    // Within one buffer, since a copy between two needs a view for each stretch.
+    const start = writer.reserve(writer.length - this.start);
+    writer.data.copyWithin(start, this.start, from);
+    for (let i = 0, at = start + from - this.start; i < 2 * count; i += 2) {
+      if (stretches[i] === stretches[i + 1]) continue;
+      writer.data.copyWithin(at, stretches[i]!, stretches[i + 1]);
+      at += stretches[i + 1]! - stretches[i]!;
+    }
+    this.start = start;
+  }
 
   /** Says that an entry is about to be added whose time lies before that of others. */
   dateBack(toSeconds: number, nowSeconds: number): void {
@@ -54,15 +75,12 @@ export class FeedWriter {
   }
 
   add({ kind, handle, seconds, payload }: FeedEntry): void {
-    this.writer.u32(payload.length).u8(kind).u32(handle).f64(seconds).bytes(payload);
+    this.begin(kind, handle, seconds, payload.length);
+    this.writer.bytes(payload);
   }
 
   addSample(handle: number, seconds: number, row: SampleRow, payload: Uint8Array): void {
-    this.writer
-      .u32(ROW_BYTES + payload.length)
-      .u8(ENTRY.sample)
-      .u32(handle)
-      .f64(seconds);
+    this.begin(ENTRY.sample, handle, seconds, ROW_BYTES + payload.length);
     writeSampleRecord(this.writer, row, payload);
   }
 
@@ -72,13 +90,25 @@ export class FeedWriter {
    */
   take(nowSeconds = Infinity): Uint8Array {
     if (this.hold) this.reorder(this.hold, nowSeconds);
-    const bytes = this.writer.written();
-    this.writer.length = 0;
+    const bytes = this.writer.written().subarray(this.start);
+    [this.writer.length, this.start] = [0, 0];
     return bytes;
   }
 
+  private begin(kind: number, handle: number, seconds: number, payloadBytes: number): void {
+    const at = this.writer.reserve(ENTRY_HEADER_BYTES);
+    const { view } = this.writer;
+    view.setUint32(at, payloadBytes, true);
+    view.setUint8(at + 4, kind);
+    view.setUint32(at + 5, handle, true);
+    view.setFloat64(at + 9, seconds, true);
+  }
+
   private reorder(hold: { seconds: number; untilSeconds: number }, nowSeconds: number): void {
-    const entries = [...this.held, ...entriesIn(this.writer.take())].sort((a, b) => a.seconds - b.seconds);
+    const entries = [...this.held, ...entriesIn(this.writer.take().subarray(this.start))].sort(
+      (a, b) => a.seconds - b.seconds,
+    );
+    this.start = 0;
     if (Number.isFinite(nowSeconds) && nowSeconds > hold.untilSeconds) this.hold = undefined;
     const until = this.hold ? nowSeconds - hold.seconds : Infinity;
     this.held = entries.filter(({ seconds }) => seconds > until);
@@ -89,13 +119,26 @@ export class FeedWriter {
 /** @param except a kind to step over */
 export function* entriesIn(bytes: Uint8Array, except?: number): Generator<FeedEntry> {
   const view = viewOf(bytes);
+  const { buffer, byteOffset } = bytes;
   for (let at = 0, end; at < bytes.length; at = end) {
     end = at + ENTRY_HEADER_BYTES + view.getUint32(at, true);
     const kind = bytes[at + 4]!;
     if (kind === except) continue;
-    const payload = bytes.subarray(at + ENTRY_HEADER_BYTES, end);
+    const payload = new Uint8Array(buffer, byteOffset + at + ENTRY_HEADER_BYTES, end - at - ENTRY_HEADER_BYTES);
     yield { kind, handle: view.getUint32(at + 5, true), seconds: view.getFloat64(at + 9, true), payload };
   }
+}
+
+/** Cuts between entries. A piece is longer only if it is a single entry. */
+export function inPieces(bytes: Uint8Array, mostBytes: number): Uint8Array[] {
+  const pieces: Uint8Array[] = [];
+  const view = viewOf(bytes);
+  let start = 0;
+  for (let at = 0, end; bytes.length - start > mostBytes && at < bytes.length; at = end) {
+    end = at + ENTRY_HEADER_BYTES + view.getUint32(at, true);
+    if (end - start > mostBytes && at > start) pieces.push(bytes.subarray(start, (start = at)));
+  }
+  return start < bytes.length ? [...pieces, bytes.subarray(start)] : pieces;
 }
 
 /** The context in force after some stretch of the feed. With it, a writer can begin at that point. */

@@ -65,6 +65,17 @@ export class Ingest implements Outlet {
     else this.senders.receive(arrival);
   }
 
+  /** Whether a group has one steady camera, whose samples need nothing from other channels and tell them nothing. */
+  standsAlone(channel: number): boolean {
+    const sender = this.senders.latestSenderOn(channel);
+    if (!(sender instanceof OpenTrackIoSender)) return false;
+    const { source } = sender.voice;
+    if (source === undefined || source === this.options.timecode?.settings.source) return false;
+    const latest = this.watch.health.get(source)?.latest;
+    const isSteady = latest?.sender === sender.voice.sender && this.streams.isSettled(sender.voice);
+    return isSteady && latest.facts.timecode !== undefined;
+  }
+
   /** Settles the half-received samples of senders that have gone quiet. @param patienceSeconds given at a cut */
   settle(nowSeconds: number, patienceSeconds?: number): void {
     this.lighting.advance(nowSeconds);

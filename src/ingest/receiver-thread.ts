@@ -22,7 +22,7 @@ const ARTNET_CHANNEL = lightingChannel("artnet");
 const IDLE_BATCH_SECONDS = 0.075;
 const QUIET_SECONDS = 2;
 /** Enough to keep the decoder busy for a round or two. */
-const SATED_BYTES = 3 * 2 ** 20;
+const SATED_BYTES = 4 * 2 ** 20;
 
 const emit = eventSender<ReceiverEvent>();
 const batcher = new DatagramBatcher();
@@ -33,12 +33,13 @@ let listener: Listener | undefined;
 let backlog: Int32Array = new Int32Array(1);
 let reception: Reception | undefined;
 let flushedSeconds = 0;
+let isUnfinished = false;
 let caughtUpSeconds = 0;
 let heardSeconds = clockSeconds();
 
-function flush(untilSeconds: number): void {
-  flushedSeconds = untilSeconds;
-  const batch = batcher.take(untilSeconds);
+function flush(isContinued = false): void {
+  [flushedSeconds, isUnfinished] = [caughtUpSeconds, isContinued];
+  const batch = { ...batcher.take(caughtUpSeconds), isContinued };
   Atomics.add(backlog, 0, batch.bytes.length);
   const { buffer } = batch.bytes;
   emit({ type: "batch", batch }, buffer instanceof ArrayBuffer ? [buffer] : []);
@@ -76,13 +77,13 @@ export const receiver = answerCalls({
         }
         if (gate.admits(backlog[0]!, channel, address, port)) batcher.add(seconds, channel, address, port, datagram);
         else batcher.shed++;
-        if (batcher.length >= BATCH_BYTES) flush(seconds);
+        if (batcher.length >= BATCH_BYTES) flush(true);
       },
       isQuiet: () => caughtUpSeconds - heardSeconds > QUIET_SECONDS,
       isSated: () => backlog[0]! > SATED_BYTES,
       onCaughtUp(untilSeconds) {
         caughtUpSeconds = untilSeconds;
-        if (batcher.length > 0 || untilSeconds - flushedSeconds >= IDLE_BATCH_SECONDS) flush(untilSeconds);
+        if (batcher.length > 0 || isUnfinished || untilSeconds - flushedSeconds >= IDLE_BATCH_SECONDS) flush();
       },
     });
     const events = { reception, onLink };
@@ -107,7 +108,7 @@ export const receiver = answerCalls({
   /** Hands on everything that has reached this machine, so that a cut loses none of it. */
   async drain(): Promise<void> {
     await reception?.drain();
-    flush(Math.max(flushedSeconds, caughtUpSeconds));
+    flush();
   },
 });
 

@@ -19,12 +19,18 @@ import {
   type Inlet,
   type Interest,
 } from "./channels.js";
-import type { DatagramBatch } from "./datagram-batch.js";
+import { ArrivalOrder, type Arrivals } from "./arrival-order.js";
+import { BATCH_BYTES, type DatagramBatch } from "./datagram-batch.js";
 import type { ReceiverApi, ReceiverEvent } from "./receiver-thread.js";
 import type { RelayBrief } from "./relay.js";
 
 export interface ReceiverEvents {
-  onBatch(batch: DatagramBatch): void;
+  /** It comes at least ten times a second, with none if none came. */
+  onArrivals(arrivals: Arrivals): void;
+  /** Datagrams were left out because the decoder was too far behind. */
+  onShed(count: number): void;
+  /** How many bytes may be given in one turn, where that is more than a batch. */
+  mostBytes(): number;
   onLink(up: boolean, message: string): void;
   onDeath(message: string): void;
 }
@@ -57,6 +63,9 @@ export class Receiver {
   private readonly remote: Remote<ReceiverApi, ReceiverEvent>;
   private readonly backlog = new Int32Array(new SharedArrayBuffer(4));
   private readonly inTurn = takingTurns();
+  private readonly order = new ArrivalOrder();
+  /** Of the backlog, what has been added to it since its last release. */
+  private addedBytes = 0;
   private decoded = Promise.resolve();
   private following: NodeJS.Timeout | undefined;
   /** When listening began, on the deck's clock, by the key of each source, group and universe. */
@@ -79,12 +88,7 @@ export class Receiver {
       module: new URL("./receiver-thread.js", import.meta.url),
       onEvent: (event) => {
         if (event.type === "link") return events.onLink(event.up, event.message);
-        this.decoded = this.inTurn(async () => {
-          events.onBatch(event.batch);
-          Atomics.sub(this.backlog, 0, event.batch.bytes.length);
-          // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
-          await nextTurn();
-        }).catch(rethrow);
+        this.decoded = this.inTurn(() => this.handOver(event.batch)).catch(rethrow);
       },
       onDeath: (message) => {
         clearInterval(this.following);
@@ -99,13 +103,28 @@ export class Receiver {
   /** @param first at the deck's start a missing interface is a mistake; later it is waited for */
   async start(first: boolean): Promise<void> {
     await this.decoded;
-    Atomics.store(this.backlog, 0, 0);
+    Atomics.store(this.backlog, 0, (this.addedBytes = 0));
     const { settings } = this;
     await this.remote.call("listen", settings, this.board.memory, this.backlog.buffer, first);
     this.following = setInterval(() => void this.followInterfaces(), FOLLOW_MS).unref();
     await this.remote.call("join", [...this.joined.values(), ...this.timecodeInlets.values()]);
     keepPunctual(await this.remote.call("threadId"));
     if (first) for (const { key } of watchedIn(this.recorded, settings)) this.since.set(key, clockSeconds());
+  }
+
+  private async handOver(batch: DatagramBatch): Promise<void> {
+    const { order, events } = this;
+    order.add(batch);
+    this.addedBytes += batch.bytes.length;
+    events.onShed(batch.shed);
+    if (batch.isContinued) return;
+    for (const arrivals of order.release(batch.untilSeconds, Math.max(BATCH_BYTES, events.mostBytes()))) {
+      events.onArrivals(arrivals);
+      // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
+      await nextTurn();
+    }
+    Atomics.sub(this.backlog, 0, this.addedBytes);
+    this.addedBytes = 0;
   }
 
   /** Listing them takes milliseconds on Windows, which would be added to stamps if the receiver did it. */
@@ -179,7 +198,7 @@ export class Receiver {
     this.remote.tell("trust", senders);
   }
 
-  /** Resolves once all that had reached this machine has been handed to `onBatch`. */
+  /** Resolves once all that had reached this machine has been handed to `onArrivals`. */
   async drain(): Promise<void> {
     await this.remote.call("drain").catch(() => undefined);
     await this.decoded;

@@ -11,7 +11,7 @@ export class Rejections {
   readonly totals: Record<string, number> = {};
   readonly refusals = new Refusals();
   private fresh: Record<string, number> | undefined;
-  private readonly budget = { second: 0, count: 0, bytes: 0 };
+  private readonly budget = { second: -Infinity, count: 0, bytes: 0 };
 
   constructor(private readonly feed: FeedWriter) {}
 
@@ -25,8 +25,7 @@ export class Rejections {
     const { budget } = this;
     this.count(reason, 1);
     this.refusals.refuse(reason, from, seconds);
-    if (budget.second !== Math.floor(seconds))
-      Object.assign(budget, { second: Math.floor(seconds), count: 0, bytes: 0 });
+    if (Math.floor(seconds) > budget.second) Object.assign(budget, { second: Math.floor(seconds), count: 0, bytes: 0 });
     if (
       reason === "duplicate" ||
       budget.count >= KEPT_PER_SECOND ||

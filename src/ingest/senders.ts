@@ -56,6 +56,10 @@ export class Senders {
     if (before < PROVING_SAMPLES && isProven(sender.samples)) this.prove(key, sender);
   }
 
+  latestSenderOn(channel: number): Sender | undefined {
+    return this.latestOn.get(channel)?.sender;
+  }
+
   settle(nowSeconds: number, patienceSeconds?: number): void {
     for (const senders of [this.proven, this.newcomers]) {
       for (const [key, sender] of senders) {

@@ -12,6 +12,7 @@ import { oneOf, orNull, ResolutionSchema, SensorSizeSchema } from "../../storage
 import { ACCEPTABLE_KINDS } from "../../storage/verdict/acceptance.js";
 import { gradeOf } from "../../storage/verdict/grades.js";
 import { LIVE_SECONDS } from "../network/live-board.js";
+import { LatestFacts } from "./latest-facts.js";
 import { Health, LiveFinding } from "./live-finding.js";
 import type { HeardSample, LiveStream } from "./live-stream.js";
 
@@ -83,7 +84,8 @@ export class SourceHealth {
   private readonly examined = { second: 0, count: 0 };
   /** Of a protocol other than OpenTrackIO. */
   private tracked: { camera: number; payload: unknown } | undefined;
-  latest!: { facts: ReceivedSample["facts"]; stream: LiveStream; sender: string; seconds: number };
+  /** It is changed in place. */
+  latest!: { facts: LatestFacts; stream: LiveStream; sender: string; seconds: number };
 
   constructor(readonly source: number) {}
 
@@ -91,7 +93,11 @@ export class SourceHealth {
     const { counts } = this;
     const { facts } = sample;
     const sameSender = this.latest?.sender === sender;
-    this.latest = { facts, stream, sender, seconds };
+    const latest = (this.latest ??= { facts: new LatestFacts(), stream, sender, seconds });
+    latest.facts.become(facts);
+    latest.stream = stream;
+    latest.sender = sender;
+    latest.seconds = seconds;
     const { protocol, bytes, payload } = sample;
     this.tracked = protocol && { camera: TRACKING_PROTOCOLS[protocol].framing.cameraOf(bytes), payload };
     this.arrivals[counts.samples++ % TIMED_ARRIVALS] = seconds;

@@ -81,6 +81,11 @@ export class StreamTable {
     return stream;
   }
 
+  /** Whether its stream has no other sender, and no stream has changed hands since its last sample. */
+  isSettled({ settled }: Heard): boolean {
+    return settled?.revision === this.revision;
+  }
+
   applySettings(settings: SourceSettings): void {
     this.settings = settings;
     for (const [source, streams] of this.bySource)

@@ -1,5 +1,6 @@
 // What differs between systems where time matters: receiving, sending, waiting and priority.
 import type { Socket } from "node:dgram";
+import type { Duplex } from "node:stream";
 
 export const PLATFORM_NAMES = ["linux", "windows", "portable"] as const;
 
@@ -16,7 +17,7 @@ export interface Received {
 export interface ReceptionEvents {
   /** As soon as it is read, and before `onArrival`. Only the hurried channels' datagrams are sure to come here. */
   onHurried(received: Received): void;
-  /** Every datagram of every socket, in order of arrival. */
+  /** Every datagram. Each socket's come in order of arrival, but one socket's may come ahead of another's. */
   onArrival: (received: Received) => void;
   /** All that arrived before this time has been given. It comes every few hundredths of a second, or at least ten a second. */
   onCaughtUp(untilSeconds: number): void;
@@ -68,6 +69,14 @@ export interface Peer {
 /** Sends at once and in order. @param peers one for each datagram, unless the socket is connected */
 export type Send = (datagrams: readonly Uint8Array[], peers?: readonly Peer[]) => void;
 
+/** Lets one thread send on the connected sockets of another. */
+export interface Lending {
+  /** It is good for as long as the socket is open. */
+  descriptorOf(socket: Socket): number | undefined;
+  /** For the other thread. It sends a part of this memory, and returns 0 or the system's number for the error. */
+  sendingFrom(memory: Uint8Array): (descriptor: number, start: number, length: number) => number;
+}
+
 /** A wait ends early if this cell no longer holds the value, or at `Atomics.notify` and `Waiting.ring`. */
 export interface Alarm {
   /** Its own on this machine. One thread waits on it. */
@@ -94,6 +103,10 @@ export interface Priorities {
   setRealTime(thread: number, on: boolean): boolean;
   /** Nothing once the thread has ended. */
   cpuSecondsOf(thread: number): number | undefined;
+  /** Asks that the calling thread be given a core sooner when it wakes, and for less long. It takes no privilege. */
+  askShortTurns?(): void;
+  /** Gives a thread half the cores and this process's other threads the rest. With no thread, all get them all again. */
+  divideCores?(thread: number | undefined, spared?: number): void;
 }
 
 export interface Platform {
@@ -103,7 +116,12 @@ export interface Platform {
   reception(events: ReceptionEvents): Reception;
   /** @param onError told of each send that fails */
   sendingOn(socket: Socket, onError: (error: Error) => void): Send;
+  /** Enlarges the buffer of a pipe to another process as far as the system allows. Returns the bytes that it then holds. */
+  widen?(pipe: Duplex, bytes: number): number;
+  /** Frees the system's cache of some of a file, as far as that is on the disk already. */
+  uncache?: (fd: number, from: number, length: number) => void;
   /** For the calling thread. */
   waiting(): Waiting;
   priorities?: Priorities;
+  lending?: Lending;
 }

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { clockSeconds } from "../runtime/clock.js";
 import { platform } from "./current.js";
 
-/** Shares of a core. A busy thread would starve the others, and past 95% of a second Linux would stall it. */
-const [BUSY_SHARE, CALM_SHARE] = [0.5, 0.25];
+/** Of a core. A busy thread would starve the others, and past 95% of a second Linux would stall it. */
+const BUSY_SHARE = 0.5;
 const WATCH_MS = 200;
 const CALM_SECONDS = 2;
 
@@ -16,22 +16,22 @@ export const ownThreadId = (): number | undefined => platform().priorities?.ownT
  * Gives another thread of this process the real-time policy, for as long as it is not busy.
  * Says whether that is allowed: on Linux it takes root or an RLIMIT_RTPRIO.
  */
-export function keepPunctual(thread: number | undefined): boolean {
+export function keepPunctual(thread: number | undefined, busyShare = BUSY_SHARE): boolean {
   const isAllowed =
     thread !== undefined && availableParallelism() > 1 && platform().priorities?.setRealTime(thread, true) === true;
-  if (isAllowed) void watch(thread);
+  if (isAllowed) void watch(thread, busyShare);
   return isAllowed;
 }
 
-async function watch(thread: number): Promise<void> {
+async function watch(thread: number, busyShare: number): Promise<void> {
   const { priorities } = platform();
   let [isRealTime, calmSince] = [true, 0];
   for (let [before, used] = [clockSeconds(), priorities?.cpuSecondsOf(thread)]; used !== undefined;) {
     await sleep(WATCH_MS, undefined, { ref: false });
     const [now, total] = [clockSeconds(), priorities?.cpuSecondsOf(thread)];
     const share = ((total ?? NaN) - used) / (now - before);
-    if (!(share < CALM_SHARE)) calmSince = now;
-    const changes = isRealTime ? share > BUSY_SHARE : now - calmSince > CALM_SECONDS;
+    if (!(share < busyShare / 2)) calmSince = now;
+    const changes = isRealTime ? share > busyShare : now - calmSince > CALM_SECONDS;
     if (changes && priorities?.setRealTime(thread, !isRealTime)) isRealTime = !isRealTime;
     [before, used] = [now, total];
   }

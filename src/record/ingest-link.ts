@@ -30,6 +30,8 @@ export class IngestLink {
   freeBytes: number | undefined;
   /** When it last finished opening its sockets anew. What arrived meanwhile was not heard. */
   reopenedSeconds = -Infinity;
+  /** The system's number for it. */
+  threadId: number | undefined;
   private listener: IngestListener | undefined;
   /** A tracker's flag is told only when it changes, which may be before anyone listens. */
   private readonly flags = new Map<number, TrackerFlag>();
@@ -160,6 +162,7 @@ export class IngestLink {
   }
 
   private onEvent(event: IngestEvent): void {
+    if (event.type === "thread") return void (this.threadId = event.id);
     if (event.type === "notice") return this.notices.post(event.level, event.message, event.topic);
     if (event.type === "finding") return this.notices.mention(event.finding.message);
     if (event.type === "holders") {

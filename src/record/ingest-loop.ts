@@ -13,7 +13,8 @@ import type { ListenSettings } from "../network/settings.js";
 import type { WriterEvent } from "../writer/recording.js";
 import { TakeFeed } from "./take-feed.js";
 import { WriterLink } from "./writer-link.js";
-import { arrivalsIn, type DatagramBatch } from "../ingest/datagram-batch.js";
+import { ByStream } from "../ingest/by-stream.js";
+import type { Arrivals } from "../ingest/arrival-order.js";
 import { DeckTimecode, type TimecodeSettings } from "../ingest/deck-timecode.js";
 import { ENTRY, FeedWriter } from "../ingest/feed.js";
 import { Ingest } from "../ingest/ingest.js";
@@ -50,6 +51,7 @@ export interface TrackerFlag {
 }
 
 export type IngestEvent =
+  | { type: "thread"; id: number | undefined }
   | { type: "writer"; copy: number; event: WriterEvent }
   | { type: "tracker"; flag: TrackerFlag }
   | { type: "holders"; holders: NumberHolders }
@@ -58,6 +60,8 @@ export type IngestEvent =
   | { type: "notice"; topic: string; level: "info" | "warning"; message: string };
 
 const SETTLE_SECONDS = 0.1;
+/** A round of 200 sources at 240 Hz, and a little over. */
+const MAX_DECODED_BYTES = 2.5 * 2 ** 20;
 const MAX_BEHIND_SECONDS = 3;
 const ANNOUNCE_AGAIN_SECONDS = 10;
 /** In one second. */
@@ -77,6 +81,7 @@ export class IngestLoop {
   bytesPerSecond = 0;
   private toldRevision = 0;
   private readonly feed = new FeedWriter();
+  private readonly byStream: ByStream;
   private readonly briefer: RelayBriefer;
   private readonly drops = new KernelDrops();
   private readonly flags: TrackerFlag[] = [];
@@ -115,6 +120,7 @@ export class IngestLoop {
         this.flags.push(flag);
       },
     });
+    this.byStream = new ByStream(this.ingest);
     this.links = setup.folders.map(
       (folder, copy) => new WriterLink({ folder, onEvent: (event) => emit({ type: "writer", copy, event }) }),
     );
@@ -122,7 +128,10 @@ export class IngestLoop {
     this.briefer = new RelayBriefer(this.ingest, this.timecode);
     this.configure(setup);
     this.receiver = new Receiver(listen, board, {
-      onBatch: (batch) => this.receive(batch),
+      onArrivals: (arrivals) => this.receive(arrivals),
+      onShed: (count) => (this.second.shed += count),
+      // With more than a pipe takes in one turn, a writer would fall behind while the decoder works off a backlog.
+      mostBytes: () => Math.min(...this.links.map((link) => link.pipeBytes), MAX_DECODED_BYTES),
       onLink: (up, message) =>
         up ? emit({ type: "notice", topic: "link", level: "info", message }) : this.trouble("link", "network", message),
       onDeath: (message) => this.trouble("receiver", "interrupted", `${message} It has been restarted.`),
@@ -170,16 +179,16 @@ export class IngestLoop {
     return this.untilSeconds;
   }
 
-  private receive(batch: DatagramBatch): void {
+  private receive(arrivals: Arrivals): void {
+    const now = arrivals.untilSeconds;
     this.timecode.isRolling = this.takeFeed.isRolling;
     this.timecode.drainSound?.();
-    this.timecode.follow(batch.untilSeconds);
-    for (const arrival of arrivalsIn(batch)) this.ingest.receive(arrival);
-    const now = (this.untilSeconds = batch.untilSeconds);
+    this.timecode.follow(now);
+    this.byStream.receive(arrivals);
+    this.untilSeconds = now;
     this.behindSeconds = clockSeconds() - now;
     this.ingest.lighting.advance(now);
     this.briefRelay();
-    this.second.shed += batch.shed;
     if (this.toldRevision !== this.timecode.revision) {
       this.toldRevision = this.timecode.revision;
       this.record(ENTRY.annotation, this.timecode.annotationAt(now));

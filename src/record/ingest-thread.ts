@@ -4,6 +4,7 @@ import { isValidSample } from "../../format/opentrackio/validate.js";
 import type { NumberHolder } from "../../storage/library/number-holders.js";
 import { clockSeconds, within } from "../runtime/clock.js";
 import { LiveBoard } from "../network/live-board.js";
+import { ownThreadId } from "../platform/punctual.js";
 import type { Note, RecordingSpec } from "../writer/recording.js";
 import { answerCalls, eventSender } from "../runtime/remote/answer.js";
 import { type Interest } from "../ingest/channels.js";
@@ -23,7 +24,9 @@ export const api = answerCalls({
     first: boolean,
     resume?: [RecordingSpec, (string | undefined)[]],
   ) {
-    loop = new IngestLoop(setup, new LiveBoard(boardMemory), eventSender<IngestEvent>());
+    const emit = eventSender<IngestEvent>();
+    emit({ type: "thread", id: ownThreadId() });
+    loop = new IngestLoop(setup, new LiveBoard(boardMemory), emit);
     loop.timecode.drainSound = hearSound(soundChannel, ({ key, frames, fault }) => {
       const input = loop.timecode.inputs[key];
       input.fault = fault;
@@ -94,7 +97,11 @@ export const api = answerCalls({
     liveSources: loop.ingest.liveCount(atSeconds),
     findings: loop.findings(),
     bytesPerSecond: loop.bytesPerSecond,
-    writers: loop.links.map(({ behindSeconds, isOverflowing }) => ({ behindSeconds, isOverflowing })),
+    writers: loop.links.map(({ behindSeconds, silentSeconds, isOverflowing }) => ({
+      behindSeconds,
+      silentSeconds,
+      isOverflowing,
+    })),
   }),
 
   open: (spec: RecordingSpec, preRollSeconds: number) => loop.takeFeed.open(spec, preRollSeconds),

@@ -3,9 +3,12 @@ import { readSampleRow } from "../../storage/records/sample-row.js";
 import { localDate } from "../../storage/records/take.js";
 import type { DeckTimecode } from "../ingest/deck-timecode.js";
 import { FeedHistory } from "../ingest/feed-history.js";
-import type { FeedBatch } from "../ingest/feed.js";
+import { inPieces, type FeedBatch } from "../ingest/feed.js";
 import type { Note, RecordingSpec } from "../writer/recording.js";
 import type { WriterLink } from "./writer-link.js";
+
+/** Four fill a slab, and one stays in the cache of the writer's processor. */
+const PIECE_BYTES = 2 ** 18;
 
 /** Sends the feed to the writers while a take rolls, beginning in the past. */
 export class TakeFeed {
@@ -32,9 +35,10 @@ export class TakeFeed {
   }
 
   add(batch: FeedBatch): void {
-    if (batch.bytes.length === 0) return;
-    this.history.add(batch);
-    if (this.rolling) for (const link of this.links) link.feed(batch.bytes);
+    for (const bytes of inPieces(batch.bytes, PIECE_BYTES)) {
+      const held = this.history.add({ bytes, untilSeconds: batch.untilSeconds });
+      if (this.rolling) for (const link of this.links) link.feed(held);
+    }
   }
 
   /**

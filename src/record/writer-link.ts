@@ -1,7 +1,8 @@
 import { plural } from "../../storage/verdict/findings.js";
 import { clockSeconds } from "../runtime/clock.js";
-import { ByteQueue } from "../ingest/byte-queue.js";
+import { hold, letGo } from "../ingest/slabs.js";
 import { ENTRY, entriesIn, FeedContext } from "../ingest/feed.js";
+import { platform } from "../platform/current.js";
 import { Remote } from "../runtime/remote/remote.js";
 import type { Note, RecordingSpec, WriterEvent } from "../writer/recording.js";
 import type { WriterApi } from "../writer/writer-process.js";
@@ -38,13 +39,15 @@ export interface WriterLinkOptions {
  * stalls or a writer that dies loses nothing.
  */
 export class WriterLink {
+  /** How much the pipe to the writer takes in one turn, or 0 if that is not known. */
+  pipeBytes = 0;
   private readonly remote: Remote<WriterApi, WriterEvent>;
   private readonly unsent: Queued[] = [];
   private inFlight: Queued[] = [];
-  private readonly memory = new ByteQueue();
   private queuedBytes = 0;
   private inFlightBytes = 0;
   private restarting = false;
+  private doneSeconds = 0;
   /** The take that the writer has open, and the context as far as it has written. */
   private open: { spec: RecordingSpec; file?: string; context: FeedContext; deaths: number } | undefined;
   /** What did not fit in the queue. */
@@ -67,6 +70,11 @@ export class WriterLink {
     return oldest ? clockSeconds() - oldest.sinceSeconds : 0;
   }
 
+  /** For how much of that time the writer has done nothing at all. */
+  get silentSeconds(): number {
+    return Math.min(this.behindSeconds, clockSeconds() - this.doneSeconds);
+  }
+
   get isOverflowing(): boolean {
     return this.overflow !== undefined;
   }
@@ -74,6 +82,8 @@ export class WriterLink {
   /** Resolves once the writer is running and has seen its disk. */
   start(): Promise<void> {
     const started = this.remote.call("start", this.options.folder);
+    const { pipe } = this.remote;
+    this.pipeBytes = (pipe && platform().widen?.(pipe, MAX_IN_FLIGHT_BYTES)) ?? 0;
     this.options.onEvent({ type: "started", pid: this.remote.pid });
     return started.catch(() => undefined);
   }
@@ -116,7 +126,7 @@ export class WriterLink {
     if (!this.overflow) return;
     const { samples, context } = this.overflow;
     const total = [...samples.values()].reduce((sum, count) => sum + count, 0);
-    const message = `The disk stalled until the queue was full, and ${plural(total, "sample")} could not be kept.`;
+    const message = `The disk stalled or fell behind until the queue was full, and ${plural(total, "sample")} could not be kept.`;
     this.overflow = undefined;
     this.enqueue(["feed", context.toFeed()]);
     this.enqueue(["dropped", samples]);
@@ -125,7 +135,7 @@ export class WriterLink {
 
   private enqueue(command: Command): void {
     const bytes = COMMAND_BYTES + (command[0] === "feed" ? command[1].length : 0);
-    if (command[0] === "feed") command = ["feed", this.memory.keep(command[1])];
+    if (command[0] === "feed") command = ["feed", hold(command[1])];
     this.unsent.push({ command, bytes, sinceSeconds: clockSeconds() });
     this.queuedBytes += bytes;
     this.pump();
@@ -153,11 +163,12 @@ export class WriterLink {
     const { command, bytes } = queued;
     if (this.inFlight[0] !== queued) return;
     this.inFlight.shift();
+    this.doneSeconds = clockSeconds();
     this.inFlightBytes -= bytes;
     this.queuedBytes -= bytes;
     if (command[0] === "feed") {
       this.open?.context.advance(command[1]);
-      this.memory.releaseOldest();
+      letGo(command[1]);
     }
     this.pump();
   }

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { setPriority } from "node:os";
 
 /** Linux keeps a priority for each thread, and those that compress and collect garbage have already started. */
-function threadIds(): number[] {
+export function threadIds(): number[] {
   try {
     const ids = readdirSync("/proc/self/task").map(Number);
     // A sandbox may show a /proc that numbers processes another way.

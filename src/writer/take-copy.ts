@@ -8,6 +8,7 @@ import { freeFile, takeFile, takenFiles } from "../../storage/library/names.js";
 import { reopenTake } from "../../storage/take/reopen.js";
 import { TakeWriter } from "../../storage/take/take-writer.js";
 import type { TakeContents } from "../../storage/records/take.js";
+import { platform } from "../platform/current.js";
 import { FeedRecorder } from "./feed-recorder.js";
 import type { CopyResult, Note, RecordingSpec, WriterEvent } from "./recording.js";
 
@@ -16,6 +17,8 @@ const MAX_NAMED_SOURCES = 8;
 const MIN_FREE_BYTES = 128 * 1024;
 /** The index can hold 220 million. The rest is room for what arrives while the next take is being opened. */
 const FULL_RECORDS = 200_000_000;
+/** These stay in the system's cache, for a replay and for a player that follows the take. */
+const [CACHED_START_BYTES, CACHED_END_BYTES] = [2 ** 27, 2 ** 25];
 
 function removeIfEmpty(path: string): void {
   if (statSync(path, { throwIfNoEntry: false })?.size === 0) rmSync(path);
@@ -26,6 +29,7 @@ export class TakeCopy {
   private recorder: FeedRecorder | undefined;
   private file: string | undefined;
   private saidFull = false;
+  private uncachedBytes = CACHED_START_BYTES;
 
   private constructor(
     private readonly folder: string,
@@ -85,7 +89,10 @@ export class TakeCopy {
 
   /** Call it four times a second. */
   async tend(): Promise<void> {
-    this.guarded(({ writer }) => writer.sink.syncInBackground());
+    this.guarded(({ writer }) => {
+      writer.sink.syncInBackground();
+      this.spareCache(writer.sink.end);
+    });
     await this.putBackIfDeleted();
   }
 
@@ -102,6 +109,14 @@ export class TakeCopy {
       recorder.begin();
       this.finish(recorder.writer, cutSeconds - this.spec.zeroSeconds);
     });
+  }
+
+  /** A long take would push everything else out of the system's cache, and filling fresh memory costs more than using it again. */
+  private spareCache({ fd, size }: FileSink["end"]): void {
+    const length = size - CACHED_END_BYTES - this.uncachedBytes;
+    if (length < CACHED_END_BYTES / 4) return;
+    platform().uncache?.(fd, this.uncachedBytes, length);
+    this.uncachedBytes += length;
   }
 
   private create(): TakeWriter {

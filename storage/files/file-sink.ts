@@ -112,6 +112,11 @@ export class FileSink implements ByteSink {
     );
   }
 
+  /** The descriptor of its last chunk, and how long that is. */
+  get end(): { fd: number; size: number } {
+    return { fd: this.tail, size: this.tailSize };
+  }
+
   /** Shows other programs that the file is in use, and says whether it still has a name on disk. */
   touch(): boolean {
     try {

@@ -9,10 +9,11 @@ import { judgeTake } from "../verdict/take-judge.js";
 import { LightingTally } from "../records/lighting-stream.js";
 import { patchedUniverses } from "../records/patched-universes.js";
 import { OverviewBuilder } from "./overview.js";
-import { readSampleRow, ROW_BYTES } from "../records/sample-row.js";
+import { ROW_BYTES } from "../records/sample-row.js";
 import { TakeDigest } from "../records/seal.js";
 import { SeekTable } from "./seek-table.js";
 import { StreamTally } from "./stream-tally.js";
+import { WaitingRows } from "./waiting-rows.js";
 import {
   ANNOTATION,
   DEVICE,
@@ -48,6 +49,10 @@ export class TakeLedger {
   private readonly tallies = new Map<number, StreamTally>();
   private readonly lighting = new Map<number, LightingTally>();
   private readonly findings = new Findings();
+  private readonly waiting = new WaitingRows(this.findings, (instance, row, seconds) => {
+    this.tallyOf(instance).sample(row, seconds);
+    this.overview.add(instance, row, seconds);
+  });
   private readonly conditions = new Conditions();
   private readonly lightingJudge = new LightingJudge();
   private darkUniverses: Universe[] = [];
@@ -71,15 +76,13 @@ export class TakeLedger {
     if (isDerived(record)) return;
     this.seekTable.observe(record, offset);
     this.lastSeconds = seconds;
+    const isSample = record.typeId === TRACKING && record.type !== CONFIGURATION && record.type !== STATE;
+    if (isSample && payload.length >= ROW_BYTES) return this.waiting.add(record.instance, payload, seconds);
+    if (record.typeId !== LIGHTING) this.waiting.flush();
     if (record.typeId === TRACKING) {
       const tally = this.tallyOf(record.instance);
       if (record.type === CONFIGURATION) tally.configuration(unpackRecord(payload));
       else if (record.type === STATE) tally.state(unpackRecord<TrackingState>(payload));
-      else if (payload.length >= ROW_BYTES) {
-        const row = readSampleRow(payload);
-        tally.sample(row, seconds);
-        this.overview.add(record.instance, row, seconds);
-      }
     } else if (record.typeId === LIGHTING) {
       const tally = this.lightingOf(record.instance);
       if (record.type === STATE) tally.state(unpackRecord(payload), seconds);
@@ -93,6 +96,7 @@ export class TakeLedger {
 
   /** A take that is still `recording` has the verdict so far, once there is enough of it to judge. */
   contents(status: TakeContents["status"]): TakeContents {
+    this.waiting.flush();
     const tallies = [...this.tallies.values()];
     const tracking = tallies.map((tally) => ({ stream: tally.summary(), judge: tally.judge }));
     const lighting = [...this.lighting.values()].flatMap((tally) => tally.summary() ?? []);
@@ -134,7 +138,8 @@ export class TakeLedger {
 
   private tallyOf(instance: number): StreamTally {
     let tally = this.tallies.get(instance);
-    if (!tally) this.tallies.set(instance, (tally = new StreamTally(streamId(TRACKING, instance), this.findings)));
+    if (!tally)
+      this.tallies.set(instance, (tally = new StreamTally(streamId(TRACKING, instance), this.waiting.report)));
     return tally;
   }
 

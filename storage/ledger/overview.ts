@@ -83,6 +83,7 @@ export class OverviewBuilder {
   private readonly open = new Map<number, { number: number; samples: number; extremes: Extremes }>();
   private readonly closed = new Map<number, Stretch[]>();
   private closedCount = 0;
+  private readonly joining = new Extremes();
 
   /** At most. */
   get byteLength(): number {
@@ -95,10 +96,9 @@ export class OverviewBuilder {
       this.coarsen();
     const number = Math.floor(seconds / this.stretchSeconds);
     let stretch = this.open.get(instance);
-    if (stretch?.number !== number) {
-      this.close(instance);
-      this.open.set(instance, (stretch = { number, samples: 0, extremes: new Extremes() }));
-    }
+    if (!stretch) this.open.set(instance, (stretch = { number, samples: 0, extremes: new Extremes() }));
+    if (stretch.number !== number) this.close(instance);
+    stretch.number = number;
     stretch.extremes.add(pointOf(row, seconds));
     stretch.samples++;
     this.samples++;
@@ -121,10 +121,11 @@ export class OverviewBuilder {
   }
 
   private close(instance: number): void {
-    const stretch = this.open.get(instance);
-    if (!stretch) return;
-    this.open.delete(instance);
+    const stretch = this.open.get(instance)!;
+    if (stretch.samples === 0) return;
     this.keep({ instance, number: stretch.number, samples: stretch.samples, packed: pack(stretch.extremes.points()) });
+    stretch.samples = 0;
+    stretch.extremes.clear();
   }
 
   /** It joins the one before if they have the same number. */
@@ -137,7 +138,8 @@ export class OverviewBuilder {
       this.closedCount++;
       return;
     }
-    const extremes = new Extremes();
+    const extremes = this.joining;
+    extremes.clear();
     for (const point of [last, stretch].flatMap(pointsOf)) extremes.add(point);
     own[own.length - 1] = { ...last, samples: last.samples + stretch.samples, packed: pack(extremes.points()) };
   }

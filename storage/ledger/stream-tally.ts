@@ -2,10 +2,10 @@ import { staticFactsOf, type StaticFacts } from "../../format/opentrackio/static
 import type { Numbering } from "../../format/opentrackio/packet.js";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { isReservedSource } from "../../format/opentrackio/source-number.js";
-import { formatRate, hertz, type Rate } from "../../format/time/rate.js";
-import { formatTimecode, labelKey, type Timecode } from "../../format/time/timecode.js";
+import { formatRate, hertz, keptRate, type Rate } from "../../format/time/rate.js";
+import { formatTimecode, keptTimecode, labelKey, type Timecode } from "../../format/time/timecode.js";
 import type { Tags } from "../../format/vrs/description.js";
-import type { Findings } from "../verdict/findings.js";
+import type { Fault } from "../verdict/findings.js";
 import { StreamJudge } from "../verdict/stream-judge.js";
 import type { SampleRow } from "../records/sample-row.js";
 import type { TrackingState } from "../records/streams.js";
@@ -33,9 +33,9 @@ export class StreamTally {
 
   constructor(
     readonly id: string,
-    findings: Findings,
+    onFault: (fault: Fault) => void,
   ) {
-    this.judge = new StreamJudge((fault) => findings.add(fault));
+    this.judge = new StreamJudge(onFault);
   }
 
   configuration(block: Payload): void {
@@ -54,7 +54,7 @@ export class StreamTally {
     if (counts.samples++ === 0) this.start = seconds;
     this.end = seconds;
     this.source = row.source;
-    this.sampleRate = row.sampleRate ?? this.sampleRate;
+    if (row.sampleRate) this.sampleRate = keptRate(this.sampleRate, row.sampleRate);
     counts.lost = Math.max(0, counts.lost + row.lostBefore - (row.late ? 1 : 0));
     if (!row.valid) counts.invalid++;
     if (number !== undefined && number !== row.source) counts.mismatched++;
@@ -62,7 +62,7 @@ export class StreamTally {
     if (row.timecode) this.extendRuns(labelKey(row.timecode), seconds);
     if (row.timecode && !row.deckTimecode) {
       this.firstTimecode ??= row.timecode;
-      this.lastTimecode = row.timecode;
+      this.lastTimecode = keptTimecode(this.lastTimecode, row.timecode);
     }
     if (!row.late) this.judge.sample(row, seconds);
   }

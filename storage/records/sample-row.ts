@@ -123,9 +123,9 @@ export function writeSampleRecord(writer: ByteWriter, row: SampleRow, payload: U
   writer.bytes(payload);
 }
 
-export function readSampleRow(record: Uint8Array): SampleRow {
-  const view = viewOfBuffer(record);
-  const base = record.byteOffset;
+export const readSampleRow = (record: Uint8Array): SampleRow => sampleRowAt(viewOfBuffer(record), record.byteOffset);
+
+export function sampleRowAt(view: DataView, base: number): SampleRow {
   const rate = getRate(view, base + TIMECODE_RATE);
   const number = view.getInt32(base + NUMBER, true);
   return {
@@ -140,40 +140,39 @@ export function readSampleRow(record: Uint8Array): SampleRow {
     focalLengthMm: view.getFloat64(base + FOCAL_LENGTH, true),
     focusDistanceM: view.getFloat64(base + FOCUS, true),
     timecode: rate && {
-      hours: record[TIMECODE]!,
-      minutes: record[TIMECODE + 1]!,
-      seconds: record[TIMECODE + 2]!,
-      frames: record[TIMECODE + 3]!,
+      hours: view.getUint8(base + TIMECODE),
+      minutes: view.getUint8(base + TIMECODE + 1),
+      seconds: view.getUint8(base + TIMECODE + 2),
+      frames: view.getUint8(base + TIMECODE + 3),
       subFrame: view.getUint32(base + SUB_FRAME, true),
       rate,
-      dropFrame: record[DROP_FRAME] === 1,
+      dropFrame: view.getUint8(base + DROP_FRAME) === 1,
     },
-    deckTimecode: record[ORIGIN] === DECKS_TIMECODE,
+    deckTimecode: view.getUint8(base + ORIGIN) === DECKS_TIMECODE,
     sampleRate: getRate(view, base + SAMPLE_RATE),
     sequenceNumber: getOptional(view, base + SEQUENCE),
     payloadSourceNumber: getOptional(view, base + PAYLOAD_SOURCE),
-    source: record[SOURCE]!,
-    encoding: encodingOf(record[ENCODING]!) ?? "json",
-    protocol: protocolOf(record),
+    source: view.getUint8(base + SOURCE),
+    encoding: encodingOf(view.getUint8(base + ENCODING)) ?? "json",
+    protocol: protocolOf(view.getUint8(base + ENCODING)),
     headerNumber: number < 0 ? undefined : number,
     segments: view.getUint16(base + SEGMENTS, true),
     lostBefore: view.getUint32(base + LOST, true),
-    late: record[LATE] === 1,
-    restarted: record[RESTARTED] === 1,
-    valid: record[VALID] === 1,
-    hasStatic: record[HAS_STATIC] === 1,
+    late: view.getUint8(base + LATE) === 1,
+    restarted: view.getUint8(base + RESTARTED) === 1,
+    valid: view.getUint8(base + VALID) === 1,
+    hasStatic: view.getUint8(base + HAS_STATIC) === 1,
   };
 }
 
-const protocolOf = (record: Uint8Array) =>
-  record[ENCODING]! > ENCODING_CODES.cbor ? trackerWithCode(record[ENCODING]!) : undefined;
+const protocolOf = (code: number) => (code > ENCODING_CODES.cbor ? trackerWithCode(code) : undefined);
 
 /** False for a protocol that a later release added. */
 export const isReadable = (record: Uint8Array): boolean =>
-  (encodingOf(record[ENCODING]!) ?? protocolOf(record)) !== undefined;
+  (encodingOf(record[ENCODING]!) ?? protocolOf(record[ENCODING]!)) !== undefined;
 
 export function formatVersionOf(record: Uint8Array): number {
-  const protocol = protocolOf(record);
+  const protocol = protocolOf(record[ENCODING]!);
   return protocol ? TRACKING_PROTOCOLS[protocol].formatVersion : 1;
 }
 

@@ -1,9 +1,9 @@
 // Every record of a take begins with a CRC-32 of itself. It says which record a flipped bit is in, and tells whole
 // records from whatever a power cut left behind. The take's digest is the SHA-256 of all these, in order.
 import { createHash } from "node:crypto";
-import { crc32 } from "node:zlib";
-import { ByteWriter, viewOf } from "../../format/bytes.js";
+import { ByteWriter, toUtf8, viewOf } from "../../format/bytes.js";
 import type { RecordIdentity } from "../../format/vrs/record-header.js";
+import { crc32 } from "./crc32.js";
 
 export const SEAL_BYTES = 4;
 
@@ -18,7 +18,7 @@ export class Sealer {
 
   /** The take's id is mixed in, because a torn file can end in old disk blocks that held another take. */
   constructor(takeId: string) {
-    this.seed = crc32(takeId);
+    this.seed = crc32(toUtf8(takeId), 0);
   }
 
   /** Fills in the payload's first four bytes. */

@@ -1,4 +1,4 @@
-import { degreesBetween, isUnknown, type Pose } from "../../format/space/pose.js";
+import { copyPose, degreesBetween, isUnknown, newPose, type Pose } from "../../format/space/pose.js";
 import type { Timecode } from "../../format/time/timecode.js";
 import { inSeconds, type Fault } from "./findings.js";
 
@@ -23,22 +23,28 @@ const MAX_REPEATS = 2;
 const SOLVED_AXES = 5;
 const AXES = ["x", "y", "z", "pan", "tilt", "roll"] as const;
 
-const { is } = Object;
+/** Both unknown counts as the same. `Object.is` would be a call for each. */
+const is = (a: number, b: number) => (a === b ? a !== 0 || 1 / a === 1 / b : Number.isNaN(a) && Number.isNaN(b));
 const isSame = (a: Pose, b: Pose) =>
   is(a.x, b.x) && is(a.y, b.y) && is(a.z, b.z) && is(a.pan, b.pan) && is(a.tilt, b.tilt) && is(a.roll, b.roll);
 const wasRepeated = (before: Pose, next: Pose, repeats: number) =>
   repeats <= MAX_REPEATS && AXES.filter((axis) => !is(before[axis], next[axis])).length >= SOLVED_AXES;
-const turned = (from: number, to: number) => Math.abs(to - from - 360 * Math.round((to - from) / 360)) || 0;
+
+function turned(from: number, to: number): number {
+  const turn = Math.abs(to - from);
+  return turn < 180 ? turn : Math.abs(turn - 360 * Math.round(turn / 360)) || 0;
+}
 
 /** Finds a pose that jumps, and one that freezes. A camera that is locked off, or eases to rest, is neither. */
 export class MotionJudge {
-  private pose: Pose | undefined;
+  private readonly pose = newPose();
   private readonly velocity = [0, 0, 0];
   private readonly lastStep = [0, 0, 0];
   private turnRate = 0;
   private steps = 0;
-  /** The sizes of the latest steps, oldest first, while the pose has kept changing. */
-  private lively: number[] = [];
+  /** For how many steps the pose has kept changing, and a ring of the sizes of the latest. */
+  private lively = 0;
+  private readonly sizes = Array.from({ length: LIVELY_SAMPLES }, () => NaN);
   private still:
     { at: number; timecode: Timecode | undefined; samples: number; seconds: number; abrupt: boolean } | undefined;
 
@@ -46,9 +52,18 @@ export class MotionJudge {
 
   /** @param periods sample periods since the last pose: more than 1 after a gap */
   sample(pose: Pose, seconds: number, timecode: Timecode | undefined, periods: number, periodSeconds: number): void {
+    if (!isUnknown(this.pose) && !isUnknown(pose)) this.judgeStep(pose, seconds, timecode, periods, periodSeconds);
+    copyPose(this.pose, pose);
+  }
+
+  private judgeStep(
+    pose: Pose,
+    seconds: number,
+    timecode: Timecode | undefined,
+    periods: number,
+    periodSeconds: number,
+  ): void {
     const before = this.pose;
-    this.pose = isUnknown(pose) ? undefined : pose;
-    if (!before || !this.pose) return;
     if (isSame(pose, before)) {
       this.still ??= { at: seconds, timecode, samples: 0, seconds: 0, abrupt: this.stoppedDead() };
       this.still.samples++;
@@ -59,7 +74,7 @@ export class MotionJudge {
     const frozen = this.frozen();
     if (frozen) this.report(frozen);
     else if (this.still && !this.still.abrupt) this.restart();
-    if (this.still && !wasRepeated(before, pose, this.still.samples)) this.lively = [];
+    if (this.still && !wasRepeated(before, pose, this.still.samples)) this.lively = 0;
     const unseen = periods - 1 + (this.still?.abrupt ? this.still.samples : 0);
     this.still = undefined;
 
@@ -67,7 +82,7 @@ export class MotionJudge {
     const turn = Math.max(turned(before.pan, pose.pan), turned(before.tilt, pose.tilt), turned(before.roll, pose.roll));
     // Two like steps in a row are a fast move, not two jumps.
     const strayed = Math.min(distance(step, this.velocity, unseen + 1), distance(step, this.lastStep, unseen + 1));
-    const allowed = Math.max(JUMP_METRES, JUMP_ACCELERATION * periodSeconds ** 2);
+    const allowed = Math.max(JUMP_METRES, JUMP_ACCELERATION * periodSeconds * periodSeconds);
     const allowedTurn = JUMP_DEGREES + this.turnRate + UNSEEN_DEGREES_PER_SECOND * unseen * periodSeconds;
     const jumped = this.steps > 0 && strayed > allowed + UNSEEN_METRES_PER_SECOND * unseen * periodSeconds;
     const spun = this.steps++ > 0 && turn > allowedTurn && degreesBetween(before, pose) > allowedTurn;
@@ -81,7 +96,7 @@ export class MotionJudge {
     }
     this.turnRate = turn / (unseen + 1);
     // A degree weighs as much as it moves a point at arm's length.
-    if (this.lively.push(length(step) + turn / 60) > LIVELY_SAMPLES) this.lively.shift();
+    this.sizes[this.lively++ % LIVELY_SAMPLES] = length(step) + turn / 60;
   }
 
   /** The freeze that is going on, if there is one. */
@@ -110,13 +125,14 @@ export class MotionJudge {
   }
 
   private stoppedDead(): boolean {
-    const { lively } = this;
-    if (lively.length < LIVELY_SAMPLES) return false;
+    if (this.lively < LIVELY_SAMPLES) return false;
+    const lively = this.sizes.map((_, i) => this.sizes[(this.lively + i) % LIVELY_SAMPLES]!);
     const slowing = lively.every((size, i) => i === 0 || size <= lively[i - 1]!);
     return !(slowing && lively.at(-1)! < 0.3 * Math.max(...lively));
   }
 }
 
+const norm = (x: number, y: number, z: number) => Math.sqrt(x * x + y * y + z * z);
 const distance = (v: number[], w: number[], times: number) =>
-  Math.sqrt((v[0]! - w[0]! * times) ** 2 + (v[1]! - w[1]! * times) ** 2 + (v[2]! - w[2]! * times) ** 2);
-const length = (v: number[]) => Math.sqrt(v[0]! ** 2 + v[1]! ** 2 + v[2]! ** 2);
+  norm(v[0]! - w[0]! * times, v[1]! - w[1]! * times, v[2]! - w[2]! * times);
+const length = (v: number[]) => norm(v[0]!, v[1]!, v[2]!);

@@ -1,6 +1,6 @@
 import { isUnknown } from "../../format/space/pose.js";
-import { formatRate, hertz, type Rate } from "../../format/time/rate.js";
-import { frameNumber, timecodeAt, type Timecode } from "../../format/time/timecode.js";
+import { formatRate, hertz, keptRate, type Rate } from "../../format/time/rate.js";
+import { frameNumber, keptTimecode, timecodeAt, type Timecode } from "../../format/time/timecode.js";
 import { TRACKING_PROTOCOLS } from "../../format/trackers/protocols.js";
 import type { SampleRow } from "../records/sample-row.js";
 import type { TrackingState } from "../records/streams.js";
@@ -21,6 +21,8 @@ const RATE_TOLERANCE = 0.0005;
 export const isHeavyLoss = (lost: number, kept: number): boolean => lost >= 10 && lost > 0.1 * (kept + lost);
 
 type Moment = { at: number; timecode: Timecode | undefined };
+
+type Latest = Moment & Pick<SampleRow, "sequenceNumber" | "deckTimecode">;
 
 type Judged = Omit<Fault, "source">;
 
@@ -66,7 +68,8 @@ export interface Pace {
 /** Looks for faults in one stream, a sample at a time. The live deck and a take's verdict both use it. */
 export class StreamJudge {
   first: Moment | undefined;
-  last: (Moment & { row: SampleRow }) | undefined;
+  /** It is changed in place. */
+  last: Latest | undefined;
   readonly motion = new MotionJudge((fault) => this.report(fault));
   readonly labels = new LabelJudge((fault) => this.report(fault));
   readonly steady: Pace = { seconds: 0, periods: 0 };
@@ -104,10 +107,14 @@ export class StreamJudge {
   sample(row: SampleRow, at: number): void {
     const { timecode } = row;
     this.source = row.source;
-    this.declared = row.sampleRate ?? this.declared;
+    if (row.sampleRate) this.declared = keptRate(this.declared, row.sampleRate);
     this.first ??= { at, timecode };
-    const periods = this.last ? this.judgeStep(this.last.row, row, at - this.last.at) : 1;
-    this.last = { at, timecode, row };
+    const periods = this.last ? this.judgeStep(this.last, row, at - this.last.at) : 1;
+    const last = (this.last ??= { at, timecode: undefined, sequenceNumber: undefined, deckTimecode: false });
+    last.at = at;
+    last.timecode = keptTimecode(last.timecode, timecode);
+    last.sequenceNumber = row.sequenceNumber;
+    last.deckTimecode = row.deckTimecode;
     this.motion.sample(row.pose, at, timecode, periods, this.period);
     this.axes.sample(row.pose, at, timecode);
     if (this.complaint) this.complaint.since ??= { at, timecode };
@@ -157,7 +164,7 @@ export class StreamJudge {
   }
 
   /** Judges the step between two samples, and returns how many sample periods it spans. */
-  private judgeStep(before: SampleRow, row: SampleRow, elapsed: number): number {
+  private judgeStep(before: Latest, row: SampleRow, elapsed: number): number {
     const { period } = this;
     const skipped = (row.sequenceNumber ?? NaN) - (before.sequenceNumber ?? NaN) - 1;
     let missing = Math.max(row.lostBefore, skipped > 0 && skipped < MAX_SEQUENCE_SKIP && !row.restarted ? skipped : 0);

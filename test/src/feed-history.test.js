@@ -1,6 +1,6 @@
-import { ByteQueue } from "../../dist/src/ingest/byte-queue.js";
 import { FeedHistory } from "../../dist/src/ingest/feed-history.js";
 import { ENTRY } from "../../dist/src/ingest/feed.js";
+import { hold, letGo } from "../../dist/src/ingest/slabs.js";
 import { TakeFeed } from "../../dist/src/record/take-feed.js";
 import { arriving, sacn } from "../support/lighting.js";
 import { frames, ingestFor, slate } from "../support/takes.js";
@@ -40,12 +40,15 @@ it("keeps what came since the press on the busiest stage, though a start waits h
   expect(Math.min(...secondsHeld.slice(64))).toBeGreaterThan(0.5);
 });
 
-it("never writes over a piece that is still queued", () => {
-  const [queue, held] = [new ByteQueue(), []];
-  for (const n of range(40)) {
-    held.push(queue.keep(Buffer.alloc(400_000, n)));
+it("never writes over a piece that anyone still holds, and uses its memory again after", () => {
+  const held = [];
+  for (const n of range(60)) {
+    held.push(hold(Buffer.alloc(400_000, n)));
+    expect(hold(held[n])).toBe(held[n]);
+    letGo(held[n]);
     if (n < 5) continue;
     expect([held[n - 5][0], held[n - 5].at(-1)]).toEqual([n - 5, n - 5]);
-    queue.releaseOldest();
+    letGo(held[n - 5]);
   }
+  expect(new Set(held.map(({ buffer }) => buffer)).size).toBeLessThan(15);
 });

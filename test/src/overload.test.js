@@ -1,4 +1,4 @@
-import { DatagramBatcher, senderKey } from "../../dist/src/ingest/datagram-batch.js";
+import { senderKey } from "../../dist/src/ingest/datagram-batch.js";
 import { OverloadGate } from "../../dist/src/ingest/overload.js";
 import { LiveBoard } from "../../dist/src/network/live-board.js";
 import { IngestLoop } from "../../dist/src/record/ingest-loop.js";
@@ -76,7 +76,7 @@ it("keeps a known camera in an overload, drops the rest, and says so in the take
 it("says how far it is behind what arrives, until it has caught up", () => {
   const setup = { listen: listenOn(freshPort()), timecode: TIMECODE, sourceSettings: {}, preRollSeconds: 0 };
   const loop = new IngestLoop({ ...setup, folders: [] }, new LiveBoard(), () => undefined);
-  const decodeAfter = (seconds) => loop.receive(new DatagramBatcher().take(clockSeconds() - seconds));
+  const decodeAfter = (seconds) => loop.receive({ count: 0, untilSeconds: clockSeconds() - seconds });
   decodeAfter(7);
   expect(loop.findings()).toMatchObject([{ grade: "check", message: expect.stringMatching(/is 7 s behind/) }]);
   decodeAfter(0);

@@ -1,3 +1,4 @@
+import { stallFindings } from "../../dist/src/deck/status.js";
 import { join } from "node:path";
 import { ENTRY } from "../../dist/src/ingest/feed.js";
 import { WriterLink } from "../../dist/src/record/writer-link.js";
@@ -50,4 +51,12 @@ it("writes nothing twice when a new writer is given what the dead one had writte
   copy.feed(feed.take());
   await copy.close(now(0.4));
   expect(await exportedFrames(join(folder, "a.vrs"))).toEqual(range(10));
+});
+
+it.each([
+  [9, /^The library's disk has not answered for 9 s\./],
+  [0.1, /^Writing to the library is 9 s behind, since its disk is slow or this machine is busy\./],
+])("tells a stalled disk from a slow one, when the writer has been silent for %d s", (silentSeconds, words) => {
+  const [{ message }] = stallFindings([{ behindSeconds: 9, silentSeconds, isOverflowing: false }]);
+  expect(message).toMatch(words);
 });

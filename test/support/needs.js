@@ -38,6 +38,7 @@ const NEEDS = {
     isHere: hasOnlyLoopback,
   },
   linux: { what: "Linux", how: "Run on Linux", isHere: () => process.platform === "linux" },
+  cores: { what: "two cores", how: "Run on two or more", isHere: () => availableParallelism() > 1, optional: true },
   cc: program("a C compiler", "g++", "cc", "--version"),
   sox: program("sox", "sox", "sox", "--version"),
   libltc: {

@@ -2,6 +2,8 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { parentPort, workerData } from "node:worker_threads";
+import { ArrivalOrder } from "../../dist/src/ingest/arrival-order.js";
+import { DatagramBatcher } from "../../dist/src/ingest/datagram-batch.js";
 import { platform } from "../../dist/src/platform/current.js";
 import { clockSeconds } from "../../dist/src/runtime/clock.js";
 
@@ -23,14 +25,23 @@ function datagramOf(n) {
 }
 
 const result = { platform: platform().name, sent: [], arrivals: [], hurried: [] };
+const [batcher, order] = [new DatagramBatcher(), new ArrivalOrder()];
+
+function note({ datagram, ...rest }) {
+  const n = Buffer.from(datagram).readUInt32LE();
+  result.arrivals.push({ ...rest, n, bytes: datagram.length, isWhole: datagramOf(n).equals(datagram) });
+}
+
 const reception = platform().reception({
   onHurried: ({ channel }) => result.hurried.push(channel),
-  onArrival({ datagram, ...rest }) {
-    const n = Buffer.from(datagram).readUInt32LE();
-    result.arrivals.push({ ...rest, n, bytes: datagram.length, isWhole: datagramOf(n).equals(datagram) });
-  },
+  onArrival: ({ seconds, channel, address, port, datagram }) => batcher.add(seconds, channel, address, port, datagram),
   isSated: () => isSated,
-  onCaughtUp: (untilSeconds) => Object.assign(result, { untilSeconds }),
+  onCaughtUp(untilSeconds) {
+    result.untilSeconds = untilSeconds;
+    order.add(batcher.take(untilSeconds));
+    for (const arrivals of order.release(untilSeconds, Infinity))
+      for (let i = 0; i < arrivals.count; i++) note(arrivals.at(i));
+  },
 });
 const [sender, ports] = [await bound(), new Map()];
 for (const channel of new Set(plan.map((it) => it.channel))) {

@@ -2,6 +2,7 @@ import { Command, Option } from "commander";
 import { TrackdeckError } from "../../../format/error.js";
 import { AUDIO_INPUT_KEYS } from "../../../format/house-timecode/inputs.js";
 import { MAX_PRE_ROLL_SECONDS } from "../../../src/ingest/feed-history.js";
+import { letYoungHeapsGrow } from "../../../src/runtime/young-heaps.js";
 import { AllowList } from "../../callers.js";
 import { startServer } from "../../server.js";
 import type { Overrides } from "../../settings/choices.js";
@@ -135,6 +136,7 @@ export const command = flags
         demo: given.demo === true,
       },
     });
+    letYoungHeapsGrow(true);
     const demo = given.demo ? [`Demo cameras are live on sources ${given.sources!.slice(0, 2).join(" and ")}.`] : [];
     await report(given.json, { url, library: folder }, [
       `Trackdeck is ready at ${url}`,

@@ -8,7 +8,7 @@ import { TRACKING, unpackRecord, type TrackingState } from "../../../storage/rec
 import { streamsOf, type Finding, type TrackingStream } from "../../../storage/records/take.js";
 import type { Span } from "../../../storage/take/locate.js";
 import type { TakeReader } from "../../../storage/take/take-reader.js";
-import { Findings, type Fault } from "../../../storage/verdict/findings.js";
+import type { Fault } from "../../../storage/verdict/findings.js";
 import { bearingOf, type Bearing } from "./bearing.js";
 
 /** Its span is in the take's seconds. One of no length is a break between two samples. */
@@ -27,18 +27,10 @@ const RUN_UP_SECONDS = 3;
 const COUNTED_WITHIN_SECONDS = 1;
 const UNFINISHED = "The take has no cut: it is still rolling, or its recorder died.";
 
-/** Keeps every fault by itself. */
-class Unmerged extends Findings {
-  readonly all: Fault[] = [];
-
-  override add(fault: Fault): void {
-    this.all.push({ ...fault });
-  }
-}
-
 async function judgedAgain(reader: TakeReader, streams: readonly TrackingStream[], { from, to }: Span) {
-  const found = new Unmerged();
-  const tallies = new Map(streams.map(({ id }) => [parseStreamId(id).instance, new StreamTally(id, found)]));
+  const found: Fault[] = [];
+  const keep = (fault: Fault) => void found.push(fault);
+  const tallies = new Map(streams.map(({ id }) => [parseStreamId(id).instance, new StreamTally(id, keep)]));
   for (let index = reader.windowAt(from - RUN_UP_SECONDS); index <= reader.windowAt(to + RUN_UP_SECONDS); index++) {
     for (const { instance, type, seconds, payload } of await reader.recordsOf(TRACKING, index)) {
       const tally = tallies.get(instance);
@@ -47,7 +39,7 @@ async function judgedAgain(reader: TakeReader, streams: readonly TrackingStream[
       else if (payload.length >= ROW_BYTES) tally.sample(readSampleRow(payload), seconds);
     }
   }
-  return [...found.all, ...[...tallies.values()].flatMap(({ judge }) => judge.ongoing())];
+  return [...found, ...[...tallies.values()].flatMap(({ judge }) => judge.ongoing())];
 }
 
 /** The faults of these streams that a finding stands for. There may be clean frames between them. */

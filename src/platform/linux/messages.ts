@@ -32,7 +32,8 @@ function wordOf(address: string): number {
 
 export class Messages {
   readonly words = new Uint32Array(own(MAX_MESSAGES));
-  private readonly slots = new Uint8Array(MAX_MESSAGES * SLOT_BYTES);
+  private readonly memory = new ArrayBuffer(MAX_MESSAGES * SLOT_BYTES);
+  private readonly slots = new Uint8Array(this.memory);
   /** By the word that holds each. Making the text costs more than receiving the datagram. */
   private readonly addresses = new Map<number, string>();
 
@@ -62,7 +63,7 @@ export class Messages {
 
   datagram(index: number): Uint8Array {
     const start = index * SLOT_BYTES;
-    return this.slots.subarray(start, start + this.words[index * HEADER_WORDS + RECEIVED]!);
+    return new Uint8Array(this.memory, start, this.words[index * HEADER_WORDS + RECEIVED]);
   }
 
   port(index: number): number {

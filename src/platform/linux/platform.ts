@@ -1,36 +1,23 @@
 import { createSocket } from "node:dgram";
-import type { Platform, Priorities } from "../platform.js";
+import type { Duplex } from "node:stream";
+import type { Platform } from "../platform.js";
 import { ATOMIC_WAITING } from "../portable/platform.js";
-import { libc, type Libc } from "./libc.js";
+import { libc, SOL_SOCKET, type Libc } from "./libc.js";
+import { prioritiesOf, SYSTEM_CALLS } from "./priorities.js";
 import { KernelReception } from "./reception.js";
-import { sendingDirectly } from "./sending.js";
+import { lendingBy, sendingDirectly } from "./sending.js";
 import { handleOf, NO_HANDLE } from "./socket-handle.js";
 
-/** The processors whose structures and numbers of system calls are known here. */
-const SYSTEM_CALLS: Partial<Record<NodeJS.Architecture, { gettid: number; schedSetscheduler: number }>> = {
-  x64: { gettid: 186, schedSetscheduler: 144 },
-  arm64: { gettid: 178, schedSetscheduler: 119 },
-};
-const [SCHED_OTHER, SCHED_FIFO, SCHED_RESET_ON_FORK] = [0, 1, 0x40000000];
 const PR_SET_TIMERSLACK = 29;
+const SO_SNDBUF = 7;
+const POSIX_FADV_DONTNEED = 4;
 
-/** As pthread_getcpuclockid makes it. */
-const cpuClockOf = (thread: number) => (~thread << 3) | 6;
-
-function prioritiesOf(calls: Libc, numbers: { gettid: number; schedSetscheduler: number }): Priorities {
-  const time = new Uint32Array(4);
-  const cpuSecondsOf = (thread: number) =>
-    calls.clock_gettime(cpuClockOf(thread), time) === 0 ? time[0]! + time[2]! / 1e9 : undefined;
-  return {
-    ownThread: () => calls.syscall(numbers.gettid, 0, 0, null),
-    cpuSecondsOf,
-    setRealTime(thread, on) {
-      const policy = (on ? SCHED_FIFO : SCHED_OTHER) | SCHED_RESET_ON_FORK;
-      // The clock is only to be had of this process's threads, and the number of one that has ended may be another's.
-      if (cpuSecondsOf(thread) === undefined) return false;
-      return calls.syscall(numbers.schedSetscheduler, thread, policy, Int32Array.of(on ? 1 : 0)) === 0;
-    },
-  };
+function widened(calls: Libc, pipe: Duplex, bytes: number): number {
+  const { fd = -1 } = (pipe as { _handle?: { fd?: number } | null })._handle ?? {};
+  const size = Int32Array.of(bytes);
+  if (calls.setsockopt(fd, SOL_SOCKET, SO_SNDBUF, size, 4) !== 0) return 0;
+  // Linux doubles the figure, to cover its own bookkeeping.
+  return calls.getsockopt(fd, SOL_SOCKET, SO_SNDBUF, size, Uint32Array.of(4)) === 0 ? size[0]! / 2 : 0;
 }
 
 function givesHandles(): boolean {
@@ -52,11 +39,14 @@ export function linuxPlatform(): Platform | string {
     hasKernelStamps: true,
     reception: (events) => new KernelReception(calls, events),
     sendingOn: (socket, onError) => sendingDirectly(calls, socket, onError),
+    widen: (pipe, bytes) => widened(calls, pipe, bytes),
+    uncache: (fd, from, length) => void calls.posix_fadvise(fd, from, length, POSIX_FADV_DONTNEED),
     waiting() {
       // Under the ordinary policy Linux adds up to 50 µs to every wait, to save power.
       calls.prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
       return { ...ATOMIC_WAITING, blockErrorSeconds: 0.0001 };
     },
     priorities: prioritiesOf(calls, numbers),
+    lending: lendingBy(calls),
   };
 }

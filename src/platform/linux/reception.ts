@@ -4,7 +4,6 @@ import { TrackdeckError } from "../../../format/error.js";
 import { clockSeconds } from "../../runtime/clock.js";
 import type { Inbox, Place, Reception, ReceptionEvents } from "../platform.js";
 import { openNodeInbox } from "../portable/inbox.js";
-import { ArrivalOrder } from "./arrival-order.js";
 import { MSG_DONTWAIT, SOL_SOCKET, type Libc } from "./libc.js";
 import { MAX_MESSAGES, Messages } from "./messages.js";
 import { handleOf, NO_HANDLE } from "./socket-handle.js";
@@ -15,7 +14,7 @@ const CLOCK_REALTIME = 0;
 const POLLIN = 1;
 
 /** The sockets are read this often: less often when many have traffic, and more often when a buffer is filling. */
-const [ROUND_MS, WIDE_ROUND_MS, CROWDED_ROUND_MS] = [10, 20, 1];
+const [ROUND_MS, WIDE_ROUND_MS, CROWDED_ROUND_MS] = [10, 40, 1];
 const WIDE_SOCKETS = 64;
 /** Waking is most of what an idle deck costs. A buffer must have room for a stage that is switched on meanwhile. */
 const [QUIET_ROUND_MS, QUIET_BUFFER_BYTES] = [40, 2 ** 22];
@@ -61,7 +60,8 @@ export class KernelReception implements Reception {
   private lists: { all: PollList; hurried: PollList; isRoomy: boolean } | undefined;
   private isHurried: (channel: number) => boolean = () => false;
   private readonly messages: Messages;
-  private readonly order = new ArrivalOrder();
+  /** Given since the last `onCaughtUp`. */
+  private freshBytes = 0;
   private readonly epochSeconds = Math.floor(Date.now() / 1000);
   private readonly stamps: WallStamps;
   /** All that came before this has been handed on. */
@@ -164,16 +164,15 @@ export class KernelReception implements Reception {
     const isAhead = (heard: Heard) => this.isBehind && !heard.isHurried && heard.lastSeconds > this.untilSeconds;
     const unfinished = ready.filter((heard) => isAhead(heard) || (this.read(heard) && heard.lastSeconds <= began));
     this.isBehind = false;
-    // The one that is furthest behind goes first, so that a backlog of any size comes out in order.
+    // The one that is furthest behind goes first, so that a backlog of any size can be put in order a piece at a time.
     while (unfinished.length > 0 && !this.isBehind) {
       const heard = unfinished.reduce((a, b) => (b.lastSeconds < a.lastSeconds ? b : a));
-      if (this.order.freshBytes > RELEASE_BYTES) {
+      if (this.freshBytes > RELEASE_BYTES) {
         this.release(heard.lastSeconds);
         this.isBehind = this.mayWait();
       } else if (!this.read(heard) || heard.lastSeconds > began) unfinished.splice(unfinished.indexOf(heard), 1);
     }
     if (!this.isBehind) this.release(began - settlingSeconds);
-    this.events.onCaughtUp(this.untilSeconds);
     for (const heard of [...ready, ...this.polled.hurried.members]) {
       if (heard.chargedBytes > CROWDED_SHARE * heard.bufferBytes) this.crowdedSeconds = began;
       heard.chargedBytes = 0;
@@ -189,7 +188,8 @@ export class KernelReception implements Reception {
 
   private release(untilSeconds: number): void {
     this.untilSeconds = Math.max(this.untilSeconds, untilSeconds);
-    this.order.release(this.untilSeconds, this.events.onArrival);
+    this.freshBytes = 0;
+    this.events.onCaughtUp(this.untilSeconds);
   }
 
   /** Says whether there may be more. */
@@ -208,7 +208,8 @@ export class KernelReception implements Reception {
       messages.recycle(i);
       if (accepts?.(address) === false) continue;
       if (heard.isHurried) this.events.onHurried(received);
-      this.order.add(received);
+      this.freshBytes += received.datagram.length + 64;
+      this.events.onArrival(received);
     }
     return count === MAX_MESSAGES;
   }

@@ -1,5 +1,5 @@
 import type { Socket } from "node:dgram";
-import type { Send } from "../platform.js";
+import type { Lending, Send } from "../platform.js";
 import { sendingByNode } from "../portable/platform.js";
 import { MSG_DONTWAIT, type Libc } from "./libc.js";
 import { MAX_MESSAGES, Messages } from "./messages.js";
@@ -40,3 +40,11 @@ export function sendingDirectly(calls: Libc, socket: Socket, onError: (error: Er
     }
   };
 }
+
+export const lendingBy = (calls: Libc): Lending => ({
+  descriptorOf: (socket) => handleOf(socket)?.fd,
+  sendingFrom(memory) {
+    const base = Number(calls.addressOf(memory));
+    return (fd, start, length) => (calls.sendAt(fd, base + start, length, MSG_DONTWAIT) < 0 ? calls.errorNumber() : 0);
+  },
+});

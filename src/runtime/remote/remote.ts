@@ -44,6 +44,11 @@ export class Remote<Api extends Methods<Api>, Event = never> {
     return this.running?.pid;
   }
 
+  /** What `sendBytes` writes to, while a process is running. */
+  get pipe(): Socket | undefined {
+    return this.running?.bytes;
+  }
+
   call<Name extends keyof Api & string>(
     method: Name,
     ...args: Parameters<Api[Name]>

@@ -1,5 +1,5 @@
 import { RecentDatagrams } from "../../../dist/format/opentrackio/duplicates.js";
-import { range } from "../../support/wire.js";
+import { packet, range } from "../../support/wire.js";
 
 const original = Uint8Array.from(range(45), (n) => 0x20 + n);
 
@@ -20,4 +20,11 @@ it("takes no other bytes for a repeat: one bit flipped, two bytes swapped, or a 
     ...range(i).map((j) => original.with(i, original[j]).with(j, original[i])),
   ]);
   expect([...others, Uint8Array.of(...original, 0)].filter(repeats)).toEqual([]);
+});
+
+it("knows a repeat after a long run of numbers, and not another datagram with its number", () => {
+  const recent = new RecentDatagrams();
+  const isRepeat = (number, text = `{"n":${number}}`) => recent.isRepeat(packet(text, { number }), number, 0, 1);
+  expect(range(200).filter((number) => isRepeat(number))).toEqual([]);
+  expect([isRepeat(199), isRepeat(198), isRepeat(197, '{"n":0}')]).toEqual([true, true, false]);
 });
