@@ -13,6 +13,8 @@ const REMEDY =
 export class Lateness {
   private sinceSeconds = -Infinity;
   private packets = 0;
+  /** In the window before. */
+  private earlierPackets = 0;
   private late = 0;
   private worstSeconds = 0;
   private found: { words: string; seconds: number } | undefined;
@@ -29,7 +31,11 @@ export class Lateness {
   /** Judges what has been noted since the last time. Call it when sending ends. */
   close(nowSeconds: number): void {
     const { packets, late, worstSeconds } = this;
-    if (worstSeconds > STALL_SECONDS || (late >= LATE_PACKETS && late >= LATE_SHARE * packets)) {
+    // The last few packets of a take are no fair sample.
+    const isCutShort = nowSeconds - this.sinceSeconds < WINDOW_SECONDS;
+    const among = Math.max(packets, isCutShort ? this.earlierPackets : 0);
+    this.earlierPackets = packets;
+    if (worstSeconds > STALL_SECONDS || (late >= LATE_PACKETS && late >= LATE_SHARE * among)) {
       const worst = worstSeconds < 1 ? `${Math.round(worstSeconds * 1000)} ms` : `${worstSeconds.toFixed(1)} s`;
       this.found = { words: `${late} of ${packets} samples were up to ${worst} late. ${REMEDY}`, seconds: nowSeconds };
     }

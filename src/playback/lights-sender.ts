@@ -1,6 +1,6 @@
 import type { Socket } from "node:dgram";
 import { sameBytes } from "../../format/bytes.js";
-import { DEFAULT_PRIORITY, PRIORITIES_START_CODE, type Universe } from "../../format/dmx/packet.js";
+import { DMX_HERTZ, DEFAULT_PRIORITY, PRIORITIES_START_CODE, type Universe } from "../../format/dmx/packet.js";
 import { PROTOCOLS, universeKey } from "../../format/dmx/protocols.js";
 import { DISCOVERY_UNIVERSE, encodeDiscovery, sacnGroup, type LightingFrame } from "../../format/dmx/sacn.js";
 import { clockSeconds } from "../runtime/clock.js";
@@ -21,8 +21,7 @@ const [REPEATS, REPEAT_SECONDS, REFRESH_SECONDS] = [2, 0.1, 0.8];
 const PRIORITIES_REPEAT_SECONDS = 0.7;
 /** The standard's interval, and the wait for the other universes after one has begun. */
 const [DISCOVERY_SECONDS, DISCOVERY_SOON_SECONDS] = [10, 0.25];
-/** DMX itself carries 44 frames a second. */
-const FAST_PLAY_GAP_SECONDS = 1 / 44;
+const FAST_PLAY_GAP_SECONDS = 1 / DMX_HERTZ;
 /** So that hundreds of universes do not hold up a camera. */
 const [PACKETS_PER_TURN, TURN_SECONDS] = [8, 0.0001];
 /** The receiver may not have read the last packets yet, and must still know them for the deck's own. */

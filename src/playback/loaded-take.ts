@@ -1,3 +1,4 @@
+import { DMX_HERTZ } from "../../format/dmx/packet.js";
 import { TrackdeckError } from "../../format/error.js";
 import { parsePosition } from "../../format/time/position.js";
 import { hertz, parseRate, type Rate } from "../../format/time/rate.js";
@@ -10,6 +11,7 @@ import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
 import { nameOf, streamsOf, type TrackingStream } from "../../storage/records/take.js";
 import { type LiveBoard } from "../network/live-board.js";
 import type { SendSettings } from "../network/settings.js";
+import type { Dispatcher } from "./dispatch/dispatcher.js";
 import { PlayedSource } from "./played-source.js";
 import { LightsSender } from "./lights-sender.js";
 import { Outputs } from "./outputs/outputs.js";
@@ -33,7 +35,8 @@ export interface TakeContext {
   settings: SendSettings;
   board: LiveBoard;
   pacer: Pacer;
-  wires: Wires;
+  dispatcher?: Dispatcher;
+  wires: Pick<Wires, "acquire">;
   outputs: Outputs;
 }
 
@@ -44,6 +47,8 @@ export const NEAR_SECONDS = 0.5;
 
 /** Lighting that sticks out by less than this is left off, so that a loop's seam stays the camera's. */
 const OVERHANG_SECONDS = 0.1;
+
+export const BUSY_HERTZ = 3000;
 
 /** Loaded only when it is needed, since device parsers come with it. */
 const stages = async () => (await import("../stage/stage.js")).Stage;
@@ -64,7 +69,6 @@ export class LoadedTake {
   ) {}
 
   static async open(location: TakeLocation, options: PlayOptions, context: TakeContext): Promise<LoadedTake> {
-    const { settings: defaults, wires } = context;
     const reader = await TakeReader.open(location.path);
     let take: LoadedTake | undefined;
     try {
@@ -87,7 +91,7 @@ export class LoadedTake {
       if (streams.length === 0 && options.chase && !reader.contents.summary.deckTimecode)
         throw new TrackdeckError("conflict", `${nameOf(slate)} has no timecode, so it cannot chase. Play it by hand.`);
       refuseOverlap(streams);
-      const settings = sendSettingsFor(options, defaults);
+      const settings = sendSettingsFor(options, context.settings);
       take = new LoadedTake(location, reader, streams);
       if (options.lights && universes.length > 0)
         take.lights = await LightsSender.open(universes, options, settings, context);
@@ -97,7 +101,7 @@ export class LoadedTake {
         route.offset = stage?.rig(route.source)?.offset;
         const camera = new PlayedSource(
           route,
-          route.output ?? (await take.wireFor(route, options, settings, wires)),
+          route.output ?? (await take.wireFor(route, options, settings, context)),
           options,
           reader,
         );
@@ -113,6 +117,16 @@ export class LoadedTake {
 
   get name(): string {
     return nameOf(this.reader.contents.slate);
+  }
+
+  /** Of all its cameras together. */
+  get samplesPerSecond(): number {
+    return this.cameras.reduce((sum, camera) => sum + 1 / camera.periodSeconds, 0);
+  }
+
+  /** Its packets come so thick that slow code, or a short wait for a core, makes many late. */
+  get isBusy(): boolean {
+    return this.samplesPerSecond + DMX_HERTZ * (this.lights?.universes.length ?? 0) >= BUSY_HERTZ;
   }
 
   /** The first and last second that can hold a sample in range. Lighting that outlasts the tracking widens it. */
@@ -162,23 +176,13 @@ export class LoadedTake {
 
   /** The samples in range from a time on, by default to the end of the range that lies in that direction. */
   async *samples(fromSeconds: number, direction: Direction, toSeconds?: number): AsyncGenerator<TakeSample[]> {
-    const { range } = this;
-    const end = toSeconds ?? (direction > 0 ? range.to : range.from);
-    if (this.streams.length === 0 || (end - fromSeconds) * direction < 0) return;
-    for await (const all of this.reader.samples(fromSeconds, end)) {
-      const samples = all.filter((sample) => inRange(range, sample));
-      if (samples.length > 0) yield samples;
-    }
+    const end = toSeconds ?? (direction > 0 ? this.range.to : this.range.from);
+    if ((end - fromSeconds) * direction >= 0) yield* this.inRange(this.reader.samples(fromSeconds, end));
   }
 
   /** The same, forwards to the end of the range, in batches that stay small on a full stage. */
   async *fewSamples(fromSeconds: number): AsyncGenerator<TakeSample[]> {
-    const { range } = this;
-    if (this.streams.length === 0 || range.to < fromSeconds) return;
-    for await (const all of this.reader.fewSamples(fromSeconds, range.to)) {
-      const samples = all.filter((sample) => inRange(range, sample));
-      if (samples.length > 0) yield samples;
-    }
+    if (fromSeconds <= this.range.to) yield* this.inRange(this.reader.fewSamples(fromSeconds, this.range.to));
   }
 
   async hasMoreFrom(seconds: number, direction: Direction): Promise<boolean> {
@@ -210,7 +214,21 @@ export class LoadedTake {
     return nearest;
   }
 
-  private async wireFor(route: Route, options: PlayOptions, settings: SendSettings, wires: Wires): Promise<Wire> {
+  private async *inRange(batches: AsyncGenerator<TakeSample[]>): AsyncGenerator<TakeSample[]> {
+    const { range } = this;
+    if (this.streams.length === 0) return;
+    for await (const all of batches) {
+      const samples = all.filter((sample) => inRange(range, sample));
+      if (samples.length > 0) yield samples;
+    }
+  }
+
+  private async wireFor(
+    route: Route,
+    options: PlayOptions,
+    settings: SendSettings,
+    { wires }: TakeContext,
+  ): Promise<Wire> {
     const numbering = numberingOf(options, route.streams.find((it) => it.numbering === "per-segment")?.numbering);
     const [wire, release] = await wires.acquire(route.playedAs, route.destination, settings, numbering);
     this.releases.push(release);

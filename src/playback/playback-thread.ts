@@ -9,6 +9,7 @@ import type { SendSettings } from "../network/settings.js";
 import { ownThreadId } from "../platform/punctual.js";
 import { answerCalls, eventSender } from "../runtime/remote/answer.js";
 import { TapReader, type TapAddress } from "../platform/tap.js";
+import { Dispatcher } from "./dispatch/dispatcher.js";
 import type { Sender } from "./same-wire.js";
 import { Wires } from "./wires.js";
 import { Pacer } from "./pacer.js";
@@ -29,7 +30,8 @@ import { Watches } from "./watches.js";
 export type PlaybackEvent =
   | { type: "changed"; status: PlayerStatus }
   | { type: "watch"; request: number; interest: Interest }
-  | { type: "watch-only"; interest: Interest };
+  | { type: "watch-only"; interest: Interest }
+  | { type: "needs-cores"; thread: number | undefined };
 
 /** Waking costs more than a tick does, so ticks are frequent only for a chase or an output. */
 const [ALERT_TICK_MS, TICK_MS] = [10, 50];
@@ -98,7 +100,8 @@ export const playback = answerCalls({
     const parts = { settings, board, watches, pacer: new Pacer(), wires: new Wires(board) };
     const outputs = new Outputs({ ...parts, played });
     const onChange = (status: PlayerStatus) => emit({ type: "changed", status });
-    context = { ...parts, outputs, players, onChange };
+    const dispatcher = new Dispatcher((thread) => emit({ type: "needs-cores", thread }));
+    context = { ...parts, dispatcher, outputs, players, onChange };
     const input = new LiveInput((live) => outputs.hear(live));
     const tap = new TapReader<RelayMessage>(tapAddress, (message) => {
       // A live sample must not wait while the thread blocks for another's deadline.

@@ -2,6 +2,8 @@ import { within } from "../runtime/clock.js";
 import type { IngestLink } from "../record/ingest-link.js";
 import type { SendSettings } from "../network/settings.js";
 import type { Notices } from "../runtime/notices.js";
+import { CoreDivision } from "../platform/core-division.js";
+import { platform } from "../platform/current.js";
 import { keepPunctual } from "../platform/punctual.js";
 import { Remote } from "../runtime/remote/remote.js";
 import { newTap } from "../platform/tap.js";
@@ -22,6 +24,7 @@ export class Playback {
   onRestart: (() => void) | undefined;
   private readonly remote: Remote<PlaybackApi, PlaybackEvent>;
   private readonly loaded = new Set<string>();
+  private readonly cores = new CoreDivision(platform().priorities, () => this.options.ingest.threadId);
   private settings: SendSettings;
 
   /** Commands may be given at once: they wait for the thread. */
@@ -35,7 +38,7 @@ export class Playback {
       name: "Playback",
       runsIn: "thread",
       // On a full stage, what is queued must be sent before a second collection would move it to the old heap.
-      youngMegabytes: 12,
+      youngMegabytes: 48,
       module: new URL("./playback-thread.js", import.meta.url),
       onEvent: (event) => this.onEvent(event),
       onDeath: (message) => {
@@ -43,6 +46,7 @@ export class Playback {
         options.notices.post("warning", warning);
         for (const name of this.loaded) options.onChange({ ...emptyPlayer(name), stoppedBy: "error", warning });
         this.loaded.clear();
+        this.cores.favour(undefined);
         start();
         this.onRestart?.();
       },
@@ -59,6 +63,7 @@ export class Playback {
       this.settings = settings;
       for (const name of this.loaded) this.options.onChange(emptyPlayer(name));
       this.loaded.clear();
+      this.cores.favour(undefined);
       void keepPunctual(await call("start", settings, this.options.ingest.board.memory, this.tap));
     });
     // First in the queue, so that nobody finds the outputs missing.
@@ -77,6 +82,7 @@ export class Playback {
 
   private onEvent(event: PlaybackEvent): void {
     const { ingest, notices, onChange } = this.options;
+    if (event.type === "needs-cores") return this.cores.favour(event.thread);
     if (event.type === "watch-only") return ingest.watchOnly(event.interest);
     if (event.type === "watch") {
       const answer = () => this.remote.tell("watched", event.request);

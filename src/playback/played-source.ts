@@ -1,4 +1,3 @@
-import { PooledEncoder } from "../../format/opentrackio/packet.js";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
 import type { TrackingStream } from "../../storage/records/take.js";
@@ -31,6 +30,8 @@ export class PlayedSource {
   readonly periodSeconds: number;
   /** The sample last sent, or cued to be held. */
   current: TakeSample | undefined;
+  /** Its wire, if its packets can be built ahead for another thread to send, and taken back. */
+  readonly lentWire: Wire | undefined;
   private readonly ownId = newUuid();
   private readonly runningTimecode: RunningTimecode | undefined;
   private readonly rhythm = new StaticRhythm();
@@ -46,6 +47,9 @@ export class PlayedSource {
     // A sender may declare any rate, and a hold sends at this one.
     this.periodSeconds = Math.min(Math.max(busiest.period, 0.001), 10);
     this.runningTimecode = options.continuousTimecode ? new RunningTimecode(this.periodSeconds) : undefined;
+    // What these count cannot be taken back.
+    const counts = options.restamp || options.continuousTimecode;
+    this.lentWire = sink instanceof Output || sink.descriptor === undefined || counts ? undefined : sink;
   }
 
   /** Why sending fails, if it does. */
@@ -73,9 +77,9 @@ export class PlayedSource {
 
   /** Builds its datagrams, and returns what sends them. */
   prepare(sample: Described, carried: Payload | undefined, dueSeconds: number): () => void {
-    const { options, route, sink, periodSeconds } = this;
-    const edit = this.editFor(sample, dueSeconds);
+    const { route, sink, periodSeconds } = this;
     if (sink instanceof Output) {
+      const edit = this.editFor(sample, dueSeconds);
       const { source, offset } = route;
       const { block } = sample;
       const onWire = isFromWire(this.streamOf(sample));
@@ -84,22 +88,36 @@ export class PlayedSource {
         dueSeconds,
       );
     }
-    const repeats = options.engine && this.rhythm.isDue(dueSeconds, options.engine);
-    return sink.prepare(this.messageOf(sample, carried ?? (repeats ? this.staticFor(sample) : undefined), edit));
+    return sink.prepare(this.nextMessage(sample, carried, dueSeconds));
   }
 
-  /** Does most of the work of `prepare`, and counts nothing as sent. */
-  rehearse(sample: TakeSample, encoder: PooledEncoder): void {
-    const { bytes, packet } = this.messageOf(sample, undefined, undefined);
-    if (packet) encoder.encode(bytes, packet);
+  /** Its datagrams, for `lentWire`. */
+  build(sample: Described, carried: Payload | undefined, dueSeconds: number): Uint8Array[] {
+    return this.lentWire!.build(this.nextMessage(sample, carried, dueSeconds));
   }
 
-  private messageOf(sample: TakeSample, carried: Payload | undefined, edit: Sending["edit"]): Message {
+  /** The sample that was built for this time will not be sent. */
+  unbuild(dueSeconds: number): void {
+    this.rhythm.takeBack(dueSeconds);
+  }
+
+  private nextMessage(sample: Described, first: Payload | undefined, dueSeconds: number): Message {
+    const { options } = this;
     const { source, offset, playedAs } = this.route;
+    const repeats = options.engine && this.rhythm.isDue(dueSeconds, options.engine);
+    const carried = first ?? (repeats ? this.staticFor(sample) : undefined);
     const stream = this.streamOf(sample);
-    const numbering = numberingOf(this.options, stream.numbering);
-    const sending = { source, offset, onWire: isFromWire(stream), edit, playedAs, numbering, carried };
-    return messageOf(sample, this.options, sending);
+    const numbering = numberingOf(options, stream.numbering);
+    const edit = this.editFor(sample, dueSeconds);
+    return messageOf(sample, options, {
+      source,
+      offset,
+      onWire: isFromWire(stream),
+      edit,
+      playedAs,
+      numbering,
+      carried,
+    });
   }
 
   private streamOf(sample: TakeSample): TrackingStream {

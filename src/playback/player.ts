@@ -141,7 +141,8 @@ export class Player {
   status(): PlayerStatus {
     const { transport, chase } = this;
     if (!transport) return emptyPlayer(this.name);
-    const { take, options, rate, state, position, sent } = transport;
+    // Asking for the position brings the rest up to date.
+    const { position, take, options, rate, state, sent } = transport;
     const [from, to] = take.bounds;
     const timecode = take.cameras.find((camera) => camera.current)?.current?.row.timecode;
     return {
@@ -185,9 +186,11 @@ export class Player {
 
   /** What is playing goes on until the new take is known to be good. */
   private async mount(location: TakeLocation | undefined, options: PlayOptions): Promise<void> {
+    const dispatching = options.output ? undefined : this.context.dispatcher?.start();
     const take = await LoadedTake.open(location ?? this.loaded().take.location, options, this.context);
     try {
-      await warmUpFor(take);
+      await dispatching;
+      await warmUpFor(take, options, this.context);
       await this.goOnAir(take, options);
     } catch (error) {
       await this.putAway(take);
@@ -197,7 +200,7 @@ export class Player {
     const position = location || old?.state === "stopped" ? undefined : old?.position;
     if (old?.take.lights) take.lights?.takeOver(old.take.lights);
     old?.stop();
-    this.transport = new Transport(take, options, this.context.pacer, (error) => this.ended(error));
+    this.transport = new Transport(take, options, this.context, (error) => this.ended(error));
     if (position !== undefined) await this.transport.seek(position);
     await this.putAway(old?.take);
   }

@@ -1,6 +1,10 @@
-import { DMX_SLOTS } from "../../format/dmx/packet.js";
+import { DMX_HERTZ, DMX_SLOTS } from "../../format/dmx/packet.js";
 import { clockSeconds } from "../runtime/clock.js";
 import { cuesOf, HAIR_SECONDS, type LightCue, type RunPlan } from "./cues.js";
+import { CueQueue } from "./cue-queue.js";
+import { DispatchedCues } from "./dispatch/dispatched-cues.js";
+import type { LaneWriter } from "./dispatch/lane-writer.js";
+import { MAX_LATE_SECONDS } from "./dispatch/lane.js";
 import type { Cue, PlayedSource } from "./played-source.js";
 import type { Paced, WaitUntil } from "./pacer.js";
 import type { LoadedTake } from "./loaded-take.js";
@@ -13,6 +17,8 @@ export interface RunEvents {
   /** A sample has left, so long after its deadline. */
   onLate(lateSeconds: number, periodSeconds: number, nowSeconds: number): void;
   onEnd(error?: unknown): void;
+  /** Somewhere to put packets for another thread to send, if there is. */
+  lend(): LaneWriter | undefined;
 }
 
 /** How much playing time is read ahead, and so how long a disk may hesitate unnoticed. */
@@ -20,10 +26,12 @@ const AHEAD_SECONDS = 2;
 const MAX_QUEUED_BYTES = 12 * 2 ** 20;
 /** A collection pauses for as long as it takes to move what is queued. So past this many, the rest wait as bytes. */
 const FEW_CUES = 600;
-/** Later than this, the run goes on from where it is and does not send a burst to catch up. */
-const MAX_LATE_SECONDS = 0.25;
+/** A lane begins with this much, so that a full stage has something in hand from its first packet. */
+const FIRST_SECONDS = 0.04;
 /** Time to build the first packet, so that it is as punctual as the rest. */
 const LEAD_SECONDS = 0.004;
+/** And for a busy take, to fill its lane. */
+const BUSY_LEAD_SECONDS = 0.06;
 
 /** Genlocked cameras send in one burst, which leaves no time to build between packets. So they are built together. */
 const [VOLLEY_GAP_SECONDS, VOLLEY_SECONDS, MAX_VOLLEY] = [0.0005, 0.004, 256];
@@ -33,25 +41,31 @@ const [MAX_LIT_VOLLEY, LIT_VOLLEY_SECONDS] = [8, 0.0002];
 
 /** Generous for building one packet, and for its share of a collection that may fall meanwhile. */
 const BUILD_SECONDS = 0.000015;
-const DMX_FRAME_SECONDS = 1 / 44;
 
 const bytesOf = (cue: Cue | LightCue) => ("camera" in cue ? cue.sample.payload.length : cue.changes.length * DMX_SLOTS);
 
-/** Playing: reads ahead of the playhead, and gives the pacer each sample in turn. */
+const isLent = (cue: Cue | LightCue): cue is Cue => "camera" in cue && cue.camera.lentWire !== undefined;
+
+/** Playing: reads ahead of the playhead, and gives each sample in turn to a lane or else to the pacer. */
 export class Run implements Paced {
   readonly timeline: Timeline;
   leadSeconds = 0;
   /** A chase starts behind its master, and a growing take may have nothing yet. Neither is the deck being late. */
   private readySeconds = 0;
   private isStarved = false;
-  /** In the order they are sent. */
-  private queue: (Cue | LightCue)[] = [];
-  private head = 0;
+  /** Those that the pacer sends. */
+  private readonly queue = new CueQueue<Cue | LightCue>();
+  private dispatched: DispatchedCues | undefined;
+  private timer: NodeJS.Timeout | undefined;
+  /** By how much the timeline has been put off, until the next cue has been sent. */
+  private slippedSeconds = 0;
   private queuedBytes = 0;
   private readonly cues: AsyncGenerator<(Cue | LightCue)[]>;
   private state: "idle" | "reading" | "read" | "over" = "idle";
   /** Every camera has been read to this distance. */
   private readDistance = 0;
+  /** The time in the take of the cue last read. */
+  private readSeconds = 0;
   private last: Cue | LightCue | undefined;
 
   private constructor(
@@ -76,16 +90,22 @@ export class Run implements Paced {
     await run.readBatch();
     // With lights, the first batch is only their levels at the start.
     if (take.lights) await run.readBatch();
-    run.timeline.delay(atSeconds ?? clockSeconds() + LEAD_SECONDS - (run.queue[0]?.distance ?? 0) / speed);
+    const mayDispatch = take.cameras.some(({ lentWire }) => lentWire);
+    while (mayDispatch && run.lacksFirst) await run.readBatch();
+    const leadSeconds = LEAD_SECONDS + (mayDispatch && take.isBusy ? BUSY_LEAD_SECONDS : 0);
+    run.timeline.delay(atSeconds ?? clockSeconds() + leadSeconds - (run.next?.distance ?? 0) / speed);
     run.takeOverOutputs(atSeconds === undefined);
     run.readySeconds = clockSeconds();
+    const lane = mayDispatch ? events.lend() : undefined;
+    if (lane) run.dispatched = new DispatchedCues(lane, run.timeline, (cue, seconds) => run.passed(cue, seconds));
+    run.enqueue(run.queue.take(run.queue.length));
     return run;
   }
 
   /** @param mayWait for the moment at which each output's next sample would have left, so that its pace is kept */
   private takeOverOutputs(mayWait: boolean): void {
     const { queue, timeline } = this;
-    const start = queue[0]?.distance ?? 0;
+    const start = queue.at(0)?.distance ?? 0;
     const firsts = this.take.cameras.flatMap((camera) => {
       const own = queue.find((cue) => "camera" in cue && cue.camera === camera)?.distance ?? Infinity;
       const { output } = camera.route;
@@ -99,9 +119,10 @@ export class Run implements Paced {
 
   /** The time in the take from which the samples not yet sent would follow. */
   position(nowSeconds: number): number {
+    this.dispatched?.collect();
     const { direction, startSeconds } = this.plan;
     const [from, distance] = this.last ? [this.last.seconds, this.last.distance] : [startSeconds, 0];
-    const next = this.queue[this.head]?.seconds;
+    const next = this.next?.seconds;
     const room = next === undefined ? 0 : Math.max(0, (next - from) * direction);
     const moved = Math.min(room, Math.max(0, this.timeline.distanceAt(nowSeconds) - distance));
     return from + direction * Math.max(moved, this.last ? HAIR_SECONDS : 0);
@@ -117,11 +138,34 @@ export class Run implements Paced {
   }
 
   setSpeed(speed: number): void {
+    if (speed === this.speed) return;
+    this.takeBack();
     this.timeline.setSpeed((this.speed = speed), clockSeconds());
+    this.topUp();
+  }
+
+  /** Makes what it says of the samples sent exact. No more leave until the thread's next turn. */
+  takeBack(): void {
+    this.dispatched?.takeBack();
   }
 
   get isReading(): boolean {
     return this.state === "reading";
+  }
+
+  private get next(): Cue | LightCue | undefined {
+    const [own, other] = [this.queue.at(0), this.dispatched?.next];
+    return !own || (other && other.distance < own.distance) ? other : own;
+  }
+
+  private get queued(): number {
+    return this.queue.length + (this.dispatched?.length ?? 0);
+  }
+
+  private get lacksFirst(): boolean {
+    const { queue } = this;
+    const span = (queue.at(queue.length - 1)?.distance ?? Infinity) - (queue.at(0)?.distance ?? 0);
+    return this.state === "idle" && !this.isStarved && queue.length < 4 * FEW_CUES && span < FIRST_SECONDS * this.speed;
   }
 
   /** Evening out needs to see further ahead, and only what lies ahead is fetched as bytes. */
@@ -131,15 +175,14 @@ export class Run implements Paced {
 
   /** Call it often. */
   topUp(): void {
+    this.dispatch();
     const wanted = this.timeline.distanceAt(clockSeconds()) + AHEAD_SECONDS * this.speed;
-    const queued = this.queue.length - this.head;
+    const { queued } = this;
     if (this.state === "read" && queued === 0) return this.end();
     if (this.state !== "idle") return;
     if (queued > 0 && (this.readDistance > wanted || this.queuedBytes > MAX_QUEUED_BYTES)) return;
-    if (this.keepsFew && queued > FEW_CUES) {
-      const { seconds } = this.queue.at(-1)!;
-      return this.take.reader.readAhead(seconds, seconds + (wanted - this.readDistance));
-    }
+    if (this.keepsFew && this.queue.length + (this.dispatched?.unbuilt.length ?? 0) > FEW_CUES)
+      return this.take.reader.readAhead(this.readSeconds, this.readSeconds + (wanted - this.readDistance));
     this.readBatch().then(
       // Not at once: a short loop is read from memory, and would never let the pacer in.
       () => setImmediate(() => this.topUp()) && this.events.onRead(),
@@ -149,71 +192,101 @@ export class Run implements Paced {
 
   close(): void {
     this.state = "over";
+    this.stopDispatching();
   }
 
   dueSeconds(): number {
-    const cue = this.queue[this.head];
+    const cue = this.queue.at(0);
     return cue ? this.timeline.secondsAt(cue.distance) : Infinity;
   }
 
   prepare(): (waitUntil: WaitUntil) => void {
-    const { queue, head, timeline } = this;
+    const { queue, timeline } = this;
     const began = clockSeconds();
+    this.slipIfLate(queue.at(0)!, began);
     const first = this.dueSeconds();
-    const slipped = began - first > MAX_LATE_SECONDS ? began - first : 0;
-    timeline.delay(slipped);
     const most = this.take.lights ? MAX_LIT_VOLLEY : MAX_VOLLEY;
     if (this.take.lights) this.putDueCamerasFirst(timeline.distanceAt(began + LIT_VOLLEY_SECONDS));
     const sends: (() => void)[] = [];
-    for (let i = head, before = first + slipped; i < queue.length && sends.length < most; i++) {
-      const cue = queue[i]!;
+    for (let i = 0, before = first; i < queue.length && i < most; i++) {
+      const cue = queue.at(i)!;
       const due = timeline.secondsAt(cue.distance);
-      if (i > head && (due - before > VOLLEY_GAP_SECONDS || due - first - slipped > VOLLEY_SECONDS)) break;
+      if (i > 0 && (due - before > VOLLEY_GAP_SECONDS || due - first > VOLLEY_SECONDS)) break;
       sends.push("camera" in cue ? cue.camera.prepare(cue.sample, cue.carried, due) : () => this.show(cue));
       before = due;
     }
     this.leadSeconds = Math.max(0.99 * this.leadSeconds, Math.min(VOLLEY_SECONDS, sends.length * BUILD_SECONDS));
     return (waitUntil) => {
+      const cues = queue.take(sends.length);
       for (const [i, send] of sends.entries()) {
-        const cue = queue[head + i]!;
-        if (i > 0) waitUntil(timeline.secondsAt(cue.distance));
+        if (i > 0) waitUntil(timeline.secondsAt(cues[i]!.distance));
         send();
       }
-      this.passed(sends.length, slipped);
+      // Left until the volley is out. Its samples count as late as its last.
+      const [now, { distance }] = [clockSeconds(), cues.at(-1)!];
+      for (const cue of cues) this.passed(cue, now, distance);
+      if (queue.length <= FEW_CUES) this.topUp();
     };
+  }
+
+  private slipIfLate({ distance }: Cue | LightCue, nowSeconds: number): void {
+    const lateSeconds = nowSeconds - this.timeline.secondsAt(distance);
+    if (lateSeconds <= MAX_LATE_SECONDS) return;
+    this.takeBack();
+    this.timeline.delay(lateSeconds);
+    this.slippedSeconds = lateSeconds;
+  }
+
+  /** Notes what the lane has sent, and fills it again. */
+  private dispatch(): void {
+    const { dispatched } = this;
+    if (!dispatched) return;
+    dispatched.collect();
+    const now = clockSeconds();
+    if (dispatched.next) this.slipIfLate(dispatched.next, now);
+    const isFull = dispatched.build(now);
+    if (dispatched.hasFailed) {
+      this.stopDispatching();
+      return this.events.onRead();
+    }
+    clearTimeout(this.timer);
+    // Otherwise the player's tick is soon enough.
+    const isEnding = this.state === "read" && dispatched.unbuilt.length === 0;
+    if (!dispatched.lastBuilt || !(isFull || isEnding)) return;
+    const leftMs = 1000 * (this.timeline.secondsAt(dispatched.lastBuilt.distance) - now);
+    this.timer = setTimeout(() => this.topUp(), isFull ? leftMs / 4 : leftMs + 1);
+  }
+
+  private stopDispatching(): void {
+    clearTimeout(this.timer);
+    this.queue.add(this.dispatched?.close() ?? []);
+    this.dispatched = undefined;
   }
 
   /** A desk's burst can take milliseconds longer to send than it took to arrive, and a camera must not wait for it. */
   private putDueCamerasFirst(distance: number): void {
-    const { queue } = this;
-    if (distance - queue[this.head]!.distance < 2 * LIT_VOLLEY_SECONDS * this.speed) return;
-    for (let i = this.head, first = i; i < queue.length && queue[i]!.distance <= distance; i++) {
-      const cue = queue[i]!;
-      if (!("camera" in cue)) continue;
-      queue.copyWithin(first + 1, first, i);
-      queue[first++] = cue;
-    }
+    const isLate = distance - this.queue.at(0)!.distance >= 2 * LIT_VOLLEY_SECONDS * this.speed;
+    if (isLate) this.queue.putFirst((cue) => "camera" in cue, distance);
   }
 
   private show({ changes }: LightCue): void {
     this.take.lights?.show(changes, this.speed);
   }
 
-  /** Left until a volley is out. Its samples count as late as its last. */
-  private passed(count: number, slippedSeconds: number): void {
-    const cues = this.queue.slice(this.head, (this.head += count));
-    const now = clockSeconds();
-    const last = cues[count - 1]!;
-    for (const cue of cues) if (cue.distance >= (this.last?.distance ?? 0)) this.last = cue;
-    const late = now - Math.max(this.timeline.secondsAt(last.distance) - slippedSeconds, this.readySeconds);
-    for (const cue of cues) {
-      this.queuedBytes -= bytesOf(cue);
-      this.events.onLate(late, "camera" in cue ? cue.camera.periodSeconds : DMX_FRAME_SECONDS, now);
-      if (!("camera" in cue)) continue;
-      cue.camera.current = cue.sample;
-      this.events.onSent();
-    }
-    if (this.queue.length - this.head <= FEW_CUES) this.topUp();
+  /** @param dueDistance what its lateness is judged by */
+  private passed(cue: Cue | LightCue, sentSeconds: number, dueDistance = cue.distance): void {
+    if (cue.distance >= (this.last?.distance ?? 0)) this.last = cue;
+    const dueSeconds = Math.max(this.timeline.secondsAt(dueDistance) - this.slippedSeconds, this.readySeconds);
+    this.slippedSeconds = 0;
+    this.queuedBytes -= bytesOf(cue);
+    this.events.onLate(
+      sentSeconds - dueSeconds,
+      "camera" in cue ? cue.camera.periodSeconds : 1 / DMX_HERTZ,
+      sentSeconds,
+    );
+    if (!("camera" in cue)) return;
+    cue.camera.current = cue.sample;
+    this.events.onSent();
   }
 
   private async readBatch(): Promise<void> {
@@ -221,27 +294,28 @@ export class Run implements Paced {
     const { done, value } = (await this.cues.next()) as IteratorResult<(Cue | LightCue)[], undefined>;
     if ((this.state as string) === "over") return;
     this.state = done ? "read" : "idle";
-    if (this.isStarved && this.head === this.queue.length) this.readySeconds = clockSeconds();
+    if (this.isStarved && this.queued === 0) this.readySeconds = clockSeconds();
     this.isStarved = value?.length === 0;
     if (done || value.length === 0) return;
     const lastByCamera = new Map<PlayedSource | undefined, number>();
-    let [distance, isInOrder] = [this.queue.at(-1)?.distance ?? 0, true];
     for (const cue of value) {
       lastByCamera.set("camera" in cue ? cue.camera : undefined, cue.distance);
       this.queuedBytes += bytesOf(cue);
-      isInOrder &&= cue.distance >= distance;
-      distance = cue.distance;
     }
     this.readDistance = Math.min(...lastByCamera.values());
-    this.queue = this.queue.slice(this.head).concat(value);
-    this.head = 0;
-    // Evening out, and the seam of a loop, can put one camera's sample ahead of another's that was read earlier.
-    if (!isInOrder) this.queue.sort((a, b) => a.distance - b.distance);
+    this.readSeconds = value.at(-1)!.seconds;
+    this.enqueue(value);
+  }
+
+  private enqueue(cues: (Cue | LightCue)[]): void {
+    const { dispatched, queue } = this;
+    dispatched?.unbuilt.add(cues.filter(isLent));
+    queue.add(dispatched ? cues.filter((cue) => !isLent(cue)) : cues);
   }
 
   private end(error?: unknown): void {
     if (this.state === "over") return;
-    this.state = "over";
+    this.close();
     this.events.onEnd(error);
   }
 }

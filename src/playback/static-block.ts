@@ -31,4 +31,9 @@ export class StaticRhythm {
     this.lastSeconds = seconds;
     return true;
   }
+
+  /** The samples from this time on were not sent. */
+  takeBack(seconds: number): void {
+    if (this.lastSeconds >= seconds) this.lastSeconds = -Infinity;
+  }
 }

@@ -3,12 +3,13 @@ import { subFramesPerFrame } from "../../format/time/timecode.js";
 import type { TakeSample } from "../../storage/take/take-reader.js";
 import { clockSeconds } from "../runtime/clock.js";
 import { HAIR_SECONDS } from "./cues.js";
+import type { Dispatcher } from "./dispatch/dispatcher.js";
 import { Hold } from "./hold.js";
 import { Lateness } from "./lateness.js";
 import { LightTrack } from "./light-track.js";
 import type { Pacer } from "./pacer.js";
 import type { PlayOptions } from "./play-options.js";
-import { NEAR_SECONDS, type Direction, type LoadedTake } from "./loaded-take.js";
+import { NEAR_SECONDS, type Direction, type LoadedTake, type TakeContext } from "./loaded-take.js";
 import { Run } from "./run.js";
 
 type Motion = { state: "stopped" } | { state: "paused"; hold: Hold } | { state: "playing"; run: Run };
@@ -20,6 +21,8 @@ const framesPerSecond = ({ timecodeRate }: LoadedTake) => (timecodeRate ? hertz(
 export class Transport {
   sent = 0;
   readonly lateness = new Lateness();
+  private readonly pacer: Pacer;
+  private readonly dispatcher: Dispatcher | undefined;
   private motion: Motion = { state: "stopped" };
   /** While not running, where a run would begin. */
   private restSeconds: number;
@@ -29,9 +32,10 @@ export class Transport {
   constructor(
     readonly take: LoadedTake,
     public options: PlayOptions,
-    private readonly pacer: Pacer,
+    { pacer, dispatcher }: Pick<TakeContext, "pacer" | "dispatcher">,
     private readonly onEnd: (error?: unknown) => void,
   ) {
+    [this.pacer, this.dispatcher] = [pacer, dispatcher];
     this.restSeconds = this.startSeconds;
   }
 
@@ -79,6 +83,8 @@ export class Transport {
       onSent: () => this.sent++,
       onLate: this.lateness.note.bind(this.lateness),
       onEnd: (error?: unknown) => this.ended(error),
+      // A chase changes its pace too often for packets to be built ahead.
+      lend: () => (options.chase ? undefined : this.dispatcher?.lend(this.take.isBusy)),
     };
     // So that a pause before a camera's first sample does not hold a frame from before the jump.
     const firsts = fresh ? await this.take.firstSamples(startSeconds, direction) : undefined;
@@ -94,6 +100,7 @@ export class Transport {
   /** Holds the frames last sent. */
   async pause(): Promise<void> {
     if (this.state === "paused") return;
+    this.run?.takeBack();
     const hasSent = this.run?.lastSeconds !== undefined;
     if (!hasSent) return this.holdAt(this.position);
     this.silence();
@@ -168,6 +175,7 @@ export class Transport {
       !(await take.hasMoreFrom(position + this.direction * HAIR_SECONDS, this.direction));
     if (wasAtStart || outside || facesEnd) return this.seek(this.startSeconds);
     if (!run) return;
+    run.takeBack();
     const [seconds, dueSeconds] = [run.lastSeconds, run.lastDueSeconds];
     if (seconds === undefined) return this.runFrom(position, run.plan.fresh);
     await this.runFrom(seconds + this.direction * HAIR_SECONDS, false, dueSeconds);
@@ -190,6 +198,7 @@ export class Transport {
   /** Ends the run or the hold. Lights stay as they are, for whatever comes next. */
   silence(): void {
     const { motion } = this;
+    this.run?.takeBack();
     this.restSeconds = this.position;
     this.motion = { state: "stopped" };
     if (motion.state === "paused") this.pacer.remove(motion.hold);

@@ -1,4 +1,5 @@
 import type { Socket } from "node:dgram";
+import { getSystemErrorName } from "node:util";
 import { PooledEncoder, type Numbering } from "../../format/opentrackio/packet.js";
 import type { LiveBoard } from "../network/live-board.js";
 import { openSender, SendFailures } from "../network/sender-socket.js";
@@ -10,6 +11,7 @@ import type { Message } from "./message.js";
 /** A socket outlives its player by this long, so that the next take comes from the same port. */
 const LINGER_MS = 30_000;
 const MAX_REMEMBERED = 10_000;
+const NO_SOCKET = -1;
 
 /** What must only count up on one destination, through loops, seeks and changes of take. */
 class Counters {
@@ -19,17 +21,13 @@ class Counters {
 
 /** One stream on the wire. */
 export class Wire {
-  users = 0;
-  linger: NodeJS.Timeout | undefined;
-  private readonly send: Send;
-
+  /** @param descriptor where another thread can send on it */
   constructor(
-    readonly socket: Socket,
+    private readonly send: Send,
+    readonly descriptor: number | undefined,
     readonly counters: Counters,
     private readonly failures: SendFailures,
-  ) {
-    this.send = platform().sendingOn(socket, failures.note);
-  }
+  ) {}
 
   /** Why sending fails, if it does. */
   get failure(): string | undefined {
@@ -37,14 +35,40 @@ export class Wire {
   }
 
   /** Gives the message its number, and returns what sends it. */
-  prepare({ bytes, packet }: Message): () => void {
-    const datagrams = packet ? this.counters.encoder.encode(bytes, packet) : [bytes];
+  prepare(message: Message): () => void {
+    const datagrams = this.build(message);
     return () => this.send(datagrams);
+  }
+
+  build({ bytes, packet }: Message): Uint8Array[] {
+    return packet ? this.counters.encoder.encode(bytes, packet) : [bytes];
+  }
+
+  /** A send by another thread has failed. */
+  fail(errorNumber: number): void {
+    if (this.descriptor === NO_SOCKET) return;
+    const code = getSystemErrorName(-errorNumber);
+    this.failures.note(Object.assign(new Error(`send ${code}`), { code }));
   }
 }
 
+/** Wires on which nothing leaves. */
+export const MUTE_WIRES: Pick<Wires, "acquire"> = {
+  acquire() {
+    const wire = new Wire(() => undefined, platform().lending && NO_SOCKET, new Counters(), new SendFailures());
+    return Promise.resolve([wire, () => undefined]);
+  },
+};
+
+interface Opened {
+  wire: Wire;
+  socket: Socket;
+  users: number;
+  linger?: NodeJS.Timeout;
+}
+
 export class Wires {
-  private readonly open = new Map<string, Promise<Wire>>();
+  private readonly open = new Map<string, Promise<Opened>>();
   private readonly counters = new Map<string, Counters>();
 
   constructor(private readonly board: LiveBoard) {}
@@ -63,26 +87,27 @@ export class Wires {
     const key = `${stream} ${settings.interface} ${settings.ttl} ${numbering}`;
     const opening = this.open.get(key) ?? this.create(stream, destination, settings);
     this.open.set(key, opening);
-    const wire = await opening.catch((error: unknown) => {
+    const opened = await opening.catch((error: unknown) => {
       this.open.delete(key);
       throw error;
     });
-    wire.users++;
-    clearTimeout(wire.linger);
+    opened.users++;
+    clearTimeout(opened.linger);
     const close = () => {
       this.open.delete(key);
-      this.board.setOwnPort(wire.socket.address().port, false);
-      wire.socket.close();
+      this.board.setOwnPort(opened.socket.address().port, false);
+      opened.socket.close();
     };
-    return [wire, () => void (--wire.users === 0 && (wire.linger = setTimeout(close, LINGER_MS)))];
+    return [opened.wire, () => void (--opened.users === 0 && (opened.linger = setTimeout(close, LINGER_MS)))];
   }
 
-  private async create(stream: string, destination: Destination, settings: SendSettings): Promise<Wire> {
+  private async create(stream: string, destination: Destination, settings: SendSettings): Promise<Opened> {
     const failures = new SendFailures();
     const socket = await openSender(destination, settings, failures);
     this.board.setOwnPort(socket.address().port, true);
     const counters = this.counters.get(stream) ?? new Counters();
     if (this.counters.size < MAX_REMEMBERED) this.counters.set(stream, counters);
-    return new Wire(socket, counters, failures);
+    const send = platform().sendingOn(socket, failures.note);
+    return { wire: new Wire(send, platform().lending?.descriptorOf(socket), counters, failures), socket, users: 0 };
   }
 }

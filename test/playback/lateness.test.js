@@ -24,6 +24,13 @@ it.each([
   expect([lateness.wordsAt(103), lateness.wordsAt(108)]).toEqual([words && expect.stringMatching(words), undefined]);
 });
 
+it("does not judge a take by its last few packets alone", () => {
+  const lateness = new Lateness();
+  for (const n of range(2030)) lateness.note(n < 2020 ? 0 : 0.003, 1 / 1000, 100 + n / 1000);
+  lateness.close(102.03);
+  expect(lateness.wordsAt(102.03)).toBeUndefined();
+});
+
 it("sends what falls due during long work on its thread, and otherwise lets the work go on", () => {
   let now = 0;
   const [deadlines, sent] = [[0.02, 0.04, 0.06], []];
