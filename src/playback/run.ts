@@ -1,11 +1,11 @@
 import { DMX_HERTZ, DMX_SLOTS } from "../../format/dmx/packet.js";
 import { clockSeconds } from "../runtime/clock.js";
 import { cuesOf, HAIR_SECONDS, type LightCue, type RunPlan } from "./cues.js";
-import { CueQueue } from "./cue-queue.js";
 import { DispatchedCues } from "./dispatch/dispatched-cues.js";
 import type { LaneWriter } from "./dispatch/lane-writer.js";
 import { MAX_LATE_SECONDS } from "./dispatch/lane.js";
 import type { Cue, PlayedSource } from "./played-source.js";
+import { PacedCues } from "./paced-cues.js";
 import type { Paced, WaitUntil } from "./pacer.js";
 import type { LoadedTake } from "./loaded-take.js";
 import { Timeline } from "./timeline.js";
@@ -33,15 +33,6 @@ const LEAD_SECONDS = 0.004;
 /** And for a busy take, to fill its lane. */
 const BUSY_LEAD_SECONDS = 0.06;
 
-/** Genlocked cameras send in one burst, which leaves no time to build between packets. So they are built together. */
-const [VOLLEY_GAP_SECONDS, VOLLEY_SECONDS, MAX_VOLLEY] = [0.0005, 0.004, 256];
-
-/** Lights go in small volleys, so that a camera can get in between. */
-const [MAX_LIT_VOLLEY, LIT_VOLLEY_SECONDS] = [8, 0.0002];
-
-/** Generous for building one packet, and for its share of a collection that may fall meanwhile. */
-const BUILD_SECONDS = 0.000015;
-
 const bytesOf = (cue: Cue | LightCue) => ("camera" in cue ? cue.sample.payload.length : cue.changes.length * DMX_SLOTS);
 
 const isLent = (cue: Cue | LightCue): cue is Cue => "camera" in cue && cue.camera.lentWire !== undefined;
@@ -49,12 +40,10 @@ const isLent = (cue: Cue | LightCue): cue is Cue => "camera" in cue && cue.camer
 /** Playing: reads ahead of the playhead, and gives each sample in turn to a lane or else to the pacer. */
 export class Run implements Paced {
   readonly timeline: Timeline;
-  leadSeconds = 0;
   /** A chase starts behind its master, and a growing take may have nothing yet. Neither is the deck being late. */
   private readySeconds = 0;
   private isStarved = false;
-  /** Those that the pacer sends. */
-  private readonly queue = new CueQueue<Cue | LightCue>();
+  private readonly paced: PacedCues;
   private dispatched: DispatchedCues | undefined;
   private timer: NodeJS.Timeout | undefined;
   /** By how much the timeline has been put off, until the next cue has been sent. */
@@ -76,6 +65,8 @@ export class Run implements Paced {
   ) {
     this.cues = cuesOf(take, plan);
     this.timeline = new Timeline(0, 0, speed);
+    const { lights } = take;
+    this.paced = new PacedCues(this.timeline, lights && (({ changes }) => lights.show(changes, this.speed)));
   }
 
   /** @param atSeconds when distance 0 was, on the deck's clock. By default the first sample is sent at once */
@@ -98,13 +89,14 @@ export class Run implements Paced {
     run.readySeconds = clockSeconds();
     const lane = mayDispatch ? events.lend() : undefined;
     if (lane) run.dispatched = new DispatchedCues(lane, run.timeline, (cue, seconds) => run.passed(cue, seconds));
-    run.enqueue(run.queue.take(run.queue.length));
+    run.enqueue(run.paced.queue.take(run.paced.queue.length));
     return run;
   }
 
   /** @param mayWait for the moment at which each output's next sample would have left, so that its pace is kept */
   private takeOverOutputs(mayWait: boolean): void {
-    const { queue, timeline } = this;
+    const { timeline } = this;
+    const { queue } = this.paced;
     const start = queue.at(0)?.distance ?? 0;
     const firsts = this.take.cameras.flatMap((camera) => {
       const own = queue.find((cue) => "camera" in cue && cue.camera === camera)?.distance ?? Infinity;
@@ -154,16 +146,16 @@ export class Run implements Paced {
   }
 
   private get next(): Cue | LightCue | undefined {
-    const [own, other] = [this.queue.at(0), this.dispatched?.next];
+    const [own, other] = [this.paced.queue.at(0), this.dispatched?.next];
     return !own || (other && other.distance < own.distance) ? other : own;
   }
 
   private get queued(): number {
-    return this.queue.length + (this.dispatched?.length ?? 0);
+    return this.paced.queue.length + (this.dispatched?.length ?? 0);
   }
 
   private get lacksFirst(): boolean {
-    const { queue } = this;
+    const { queue } = this.paced;
     const span = (queue.at(queue.length - 1)?.distance ?? Infinity) - (queue.at(0)?.distance ?? 0);
     return this.state === "idle" && !this.isStarved && queue.length < 4 * FEW_CUES && span < FIRST_SECONDS * this.speed;
   }
@@ -181,7 +173,7 @@ export class Run implements Paced {
     if (this.state === "read" && queued === 0) return this.end();
     if (this.state !== "idle") return;
     if (queued > 0 && (this.readDistance > wanted || this.queuedBytes > MAX_QUEUED_BYTES)) return;
-    if (this.keepsFew && this.queue.length + (this.dispatched?.unbuilt.length ?? 0) > FEW_CUES)
+    if (this.keepsFew && this.paced.queue.length + (this.dispatched?.unbuilt.length ?? 0) > FEW_CUES)
       return this.take.reader.readAhead(this.readSeconds, this.readSeconds + (wanted - this.readDistance));
     this.readBatch().then(
       // Not at once: a short loop is read from memory, and would never let the pacer in.
@@ -195,33 +187,20 @@ export class Run implements Paced {
     this.stopDispatching();
   }
 
+  get leadSeconds(): number {
+    return this.paced.leadSeconds;
+  }
+
   dueSeconds(): number {
-    const cue = this.queue.at(0);
-    return cue ? this.timeline.secondsAt(cue.distance) : Infinity;
+    return this.paced.dueSeconds();
   }
 
   prepare(): (waitUntil: WaitUntil) => void {
-    const { queue, timeline } = this;
-    const began = clockSeconds();
-    this.slipIfLate(queue.at(0)!, began);
-    const first = this.dueSeconds();
-    const most = this.take.lights ? MAX_LIT_VOLLEY : MAX_VOLLEY;
-    if (this.take.lights) this.putDueCamerasFirst(timeline.distanceAt(began + LIT_VOLLEY_SECONDS));
-    const sends: (() => void)[] = [];
-    for (let i = 0, before = first; i < queue.length && i < most; i++) {
-      const cue = queue.at(i)!;
-      const due = timeline.secondsAt(cue.distance);
-      if (i > 0 && (due - before > VOLLEY_GAP_SECONDS || due - first > VOLLEY_SECONDS)) break;
-      sends.push("camera" in cue ? cue.camera.prepare(cue.sample, cue.carried, due) : () => this.show(cue));
-      before = due;
-    }
-    this.leadSeconds = Math.max(0.99 * this.leadSeconds, Math.min(VOLLEY_SECONDS, sends.length * BUILD_SECONDS));
+    const { queue } = this.paced;
+    this.slipIfLate(queue.at(0)!, clockSeconds());
+    const send = this.paced.prepare();
     return (waitUntil) => {
-      const cues = queue.take(sends.length);
-      for (const [i, send] of sends.entries()) {
-        if (i > 0) waitUntil(timeline.secondsAt(cues[i]!.distance));
-        send();
-      }
+      const cues = send(waitUntil);
       // Left until the volley is out. Its samples count as late as its last.
       const [now, { distance }] = [clockSeconds(), cues.at(-1)!];
       for (const cue of cues) this.passed(cue, now, distance);
@@ -259,18 +238,8 @@ export class Run implements Paced {
 
   private stopDispatching(): void {
     clearTimeout(this.timer);
-    this.queue.add(this.dispatched?.close() ?? []);
+    this.paced.queue.add(this.dispatched?.close() ?? []);
     this.dispatched = undefined;
-  }
-
-  /** A desk's burst can take milliseconds longer to send than it took to arrive, and a camera must not wait for it. */
-  private putDueCamerasFirst(distance: number): void {
-    const isLate = distance - this.queue.at(0)!.distance >= 2 * LIT_VOLLEY_SECONDS * this.speed;
-    if (isLate) this.queue.putFirst((cue) => "camera" in cue, distance);
-  }
-
-  private show({ changes }: LightCue): void {
-    this.take.lights?.show(changes, this.speed);
   }
 
   /** @param dueDistance what its lateness is judged by */
@@ -308,9 +277,9 @@ export class Run implements Paced {
   }
 
   private enqueue(cues: (Cue | LightCue)[]): void {
-    const { dispatched, queue } = this;
+    const { dispatched, paced } = this;
     dispatched?.unbuilt.add(cues.filter(isLent));
-    queue.add(dispatched ? cues.filter((cue) => !isLent(cue)) : cues);
+    paced.queue.add(dispatched ? cues.filter((cue) => !isLent(cue)) : cues);
   }
 
   private end(error?: unknown): void {

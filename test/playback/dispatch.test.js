@@ -13,6 +13,7 @@ import {
   roomFor,
   slotOf,
 } from "../../dist/src/playback/dispatch/lane.js";
+import { WakeMargin } from "../../dist/src/playback/dispatch/wake-margin.js";
 import { UNPRIVILEGED } from "../bench/traffic.js";
 import { killSwitchIn } from "../support/faults.js";
 import { itWith } from "../support/needs.js";
@@ -51,6 +52,12 @@ it("never writes over an entry that waits in a lane, through many laps and the w
   }
   expect(refusals).toBeGreaterThan(1500);
   expect([writer.length, writer.takeBack()]).toEqual([waiting.length, 0]);
+});
+
+it("wakes early enough for seven waits in eight, and no earlier", () => {
+  const [margin, random] = [new WakeMargin(), seeded(1)];
+  const settled = range(4000).map(() => (margin.note((20 + random(41)) / 1e6), margin.seconds * 1e6));
+  expect(settled.slice(1000).reduce((sum, it) => sum + it) / 3000).toBeCloseTo(55, -1);
 });
 
 it("skips no frame and no number, however often it is paused or its speed is changed", async () => {

@@ -148,7 +148,8 @@ it("sends a camera that is due before the lights that are late, and then all of 
   const at = (n) => ({ seconds: n / 1e4, distance: n / 1e4 });
   const frame = (n, name) => ({ ...at(n), camera, sample: { name, payload: [] } });
   const lights = range(100).map((n) => ({ ...at(n), changes: [n] }));
-  Object.assign(run, { state: "read", queue: [...lights, frame(100, "due"), frame(1e6, "later")] });
+  run.state = "read";
+  run.enqueue([...lights, frame(100, "due"), frame(1e6, "later")]);
   run.timeline.delay(clockSeconds() - 0.02);
   while (sent.length < 101) run.prepare()(() => undefined);
   expect(sent).toEqual(["due", ...range(100)]);

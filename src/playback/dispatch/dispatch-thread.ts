@@ -17,12 +17,14 @@ import {
   slotOf,
   type Lane,
 } from "./lane.js";
+import { WakeMargin } from "./wake-margin.js";
 
 const { EAGAIN, ECONNREFUSED } = constants.errno;
 /** A full buffer is waited for, unless it stayed full the last time: a dead link must not hold up the others. */
 const [FULL_WAIT_SECONDS, FULL_WAITS] = [0.0001, 100];
 
 const waiting = platform().waiting();
+const margin = new WakeMargin();
 const stayedFull = new Set<number>();
 
 interface Sending {
@@ -77,8 +79,12 @@ function turn(lanes: Sending[], bell: Int32Array): void {
     entry = claimed;
     due = seconds;
   }
-  const blockSeconds = due - now - (waiting.blockErrorSeconds ?? 0);
-  if (blockSeconds > 0) return void Atomics.wait(bell, 0, rung, 1000 * blockSeconds);
+  const wakeSeconds = due - margin.seconds;
+  if (wakeSeconds > now) {
+    if (Atomics.wait(bell, 0, rung, 1000 * (wakeSeconds - now)) === "timed-out")
+      margin.note(clockSeconds() - wakeSeconds);
+    return;
+  }
   for (let seconds = now; seconds < due;) seconds = clockSeconds();
   sendEntry(soonest!, entry);
 }
