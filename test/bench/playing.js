@@ -27,12 +27,13 @@ export function errorsOf(stamps, hz, count) {
   return offsets.map((offset) => offset - middle);
 }
 
-export async function playersOf(tools, hz, seconds) {
+/** @param program another release of the deck, as a command */
+export async function playersOf(tools, hz, seconds, program) {
   const count = Math.round(hz * seconds);
   const arrivals = steadily(range(count).map(padded), hz, { source: PLAYED, start: 0.001 });
   const dir = scratchFolder();
   writeTake(join(dir, "paced.vrs"), arrivals, { id: "paced" });
-  const deck = await serve({ dir, flags: ["--sources", "1-16"], ...LONG_LIFE });
+  const deck = await serve({ dir, program, flags: ["--sources", "1-16"], ...LONG_LIFE });
   const measured = async (source, send) => {
     const stop = await tools.listen(deck.udpPort, [source]);
     await send();

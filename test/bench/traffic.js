@@ -12,8 +12,8 @@ export const canRunAsRoot = (command) =>
 /** What to run a program within, so that even as root it may not use the real-time policy. */
 export const UNPRIVILEGED = process.getuid() === 0 ? ["setpriv", "--bounding-set", "-sys_nice"] : [];
 
-/** What to run a peer within, so that it has the real-time policy wherever the deck has. */
-export const AS_THE_DECK = spawnSync("chrt", ["-f", "1", "true"]).status === 0 ? ["chrt", "-f", "1"] : [];
+/** What to run a peer within, so that it has the real-time policy wherever a deck could have. */
+export const REAL_TIME = spawnSync("chrt", ["-f", "1", "true"]).status === 0 ? ["chrt", "-f", "1"] : [];
 
 /** BENCH_ROUNDS and BENCH_SECONDS take the place of a benchmark's own. */
 export function lengthsFrom(own) {

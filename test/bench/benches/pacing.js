@@ -1,9 +1,10 @@
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freshPort } from "../../support/program.js";
 import { inRounds, median, percentile, pluck, spread } from "../figures.js";
 import { errorsOf, playersOf } from "../playing.js";
 import { cpuSeconds } from "../processes.js";
-import { AS_THE_DECK, expectCount, followEvents, lengthsFrom, succeeded, trafficTools } from "../traffic.js";
+import { REAL_TIME, expectCount, followEvents, lengthsFrom, succeeded, trafficTools } from "../traffic.js";
 
 const HZ = 240;
 
@@ -24,20 +25,26 @@ async function keepBusy(deck, signal) {
   ]);
 }
 
+async function withCpu({ deck, ours }) {
+  const [cpu, began] = [cpuSeconds(deck.child.pid), performance.now()];
+  const errors = await ours();
+  return { ...figuresOf(errors), cpu: ((cpuSeconds(deck.child.pid) - cpu) * 1e5) / (performance.now() - began) };
+}
+
 export async function run({ short }) {
   const { rounds, seconds } = short ? { rounds: 1, seconds: 1 } : lengthsFrom({ rounds: 5, seconds: 10 });
   const tools = trafficTools();
   const { deck, count, ours, tcpreplay } = await playersOf(tools, HZ, seconds);
+  const { BENCH_RELEASE } = process.env;
+  const release =
+    BENCH_RELEASE && (await playersOf(tools, HZ, seconds, [process.execPath, resolve(BENCH_RELEASE, "dist/api/cli/main.js")]));
   const runs = await inRounds(rounds, {
-    async idle() {
-      const [cpu, began] = [cpuSeconds(deck.child.pid), performance.now()];
-      const errors = await ours();
-      return { ...figuresOf(errors), cpu: ((cpuSeconds(deck.child.pid) - cpu) * 1e5) / (performance.now() - began) };
-    },
+    idle: () => withCpu({ deck, ours }),
+    release: release && (() => withCpu(release)),
     async c() {
       const port = freshPort();
       const stop = await tools.listen(port, [1]);
-      await succeeded(tools.cameras(port, 1, HZ, seconds, AS_THE_DECK));
+      await succeeded(tools.cameras(port, 1, HZ, seconds, REAL_TIME));
       return figuresOf(errorsOf((await stop()).get(1), HZ, count));
     },
     tcpreplay: tcpreplay && (async () => figuresOf(await tcpreplay())),
@@ -75,6 +82,13 @@ export async function run({ short }) {
       ours: cell("idle", "cpu", "%"),
       target: "5.25% of a core",
       met: typical("idle", "cpu") <= 5.25,
+    },
+    {
+      what: "The same, beside the first release",
+      ours: cell("idle", "cpu", "%"),
+      beside: `${cell("release", "cpu", "%")}, with a 99th percentile of ${cell("release", "p99")}`,
+      target: "Half",
+      met: release ? typical("idle", "cpu") <= typical("release", "cpu") / 2 : undefined,
     },
     {
       what: "Pacing while recording 16 sources, exporting and serving a console: 99th percentile",

@@ -4,7 +4,7 @@ import { serve, start, until } from "../../support/program.js";
 import { range } from "../../support/wire.js";
 import { inRounds, median, percentile, pluck, spread } from "../figures.js";
 import { cpuSeconds } from "../processes.js";
-import { AS_THE_DECK, expectCount, lengthsFrom, LONG_LIFE, succeeded, trafficTools } from "../traffic.js";
+import { REAL_TIME, expectCount, lengthsFrom, LONG_LIFE, succeeded, trafficTools } from "../traffic.js";
 
 const [CAMERAS, HZ, SHIFT] = [range(4, 1), 60, 50];
 const BARE_RELAY = fileURLToPath(new URL("../contenders/bare-relay.js", import.meta.url));
@@ -25,7 +25,7 @@ async function throughDeck(deck, delayMs) {
 /** With the real-time policy where the deck has it. */
 async function throughBareRelay(deck, delayMs) {
   const node = [process.execPath, BARE_RELAY, deck.udpPort, CAMERAS.length, SHIFT, delayMs];
-  const [command, ...args] = [...AS_THE_DECK, ...node];
+  const [command, ...args] = [...REAL_TIME, ...node];
   const relay = start(command, args, LONG_LIFE);
   await until(() => relay.stdout.includes("ready"));
   return relay.stop;

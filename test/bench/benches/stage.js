@@ -7,7 +7,7 @@ import { range } from "../../support/wire.js";
 import { inRounds, median, percentile, pluck, spread } from "../figures.js";
 import { errorsOf } from "../playing.js";
 import { cpuSeconds } from "../processes.js";
-import { expectCount, lengthsFrom, LONG_LIFE, succeeded, trafficTools, UNPRIVILEGED } from "../traffic.js";
+import { REAL_TIME, expectCount, lengthsFrom, LONG_LIFE, succeeded, trafficTools, UNPRIVILEGED } from "../traffic.js";
 
 const DESK = fileURLToPath(new URL("../contenders/desk.js", import.meta.url));
 const DESK_HZ = 44;
@@ -28,7 +28,9 @@ async function roundTrip(tools, { sources, hz, universes }, seconds) {
   const live = await stamped(tools, deck, sources, async () => {
     await deck.post("/recorder/start");
     const desk = universes && start(process.execPath, [DESK, sacnPort, universes, seconds], LONG_LIFE);
-    await Promise.all([succeeded(tools.cameras(deck.udpPort, sources, hz, seconds)), desk && succeeded(desk)]);
+    // Real cameras do not wait for the deck's cores.
+    const cameras = tools.cameras(deck.udpPort, sources, hz, seconds, REAL_TIME);
+    await Promise.all([succeeded(cameras), desk && succeeded(desk)]);
     return deck.post("/recorder/stop");
   });
   const kept = live.result.streams.reduce((sum, { samples, packets }) => sum + (samples ?? packets ?? 0), 0);
