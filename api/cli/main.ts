@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { errorCode, TrackdeckError } from "../../format/error.js";
-import { letYoungHeapsGrow } from "../../src/runtime/young-heaps.js";
 import { VERSION } from "../version.js";
 import { pointOutRepeats } from "./flags.js";
 import { EXIT, say } from "./terminal.js";
@@ -39,7 +38,6 @@ const program = new Command("trackdeck")
   .version(VERSION)
   .addHelpText("after", EXAMPLES)
   .exitOverride();
-if (process.argv[2] === "serve") letYoungHeapsGrow(false);
 // Only the command that was asked for is loaded, which halves the time to start.
 const asked = COMMANDS.filter((name) => name === process.argv[2]);
 for (const name of asked.length > 0 ? asked : COMMANDS) {

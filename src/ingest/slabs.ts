@@ -1,7 +1,7 @@
 // Memory for pieces of the feed, which are let go of in about the order they came. It is used again, because at 50 MB a
 // second fresh buffers would keep the garbage collector running, and double what the process holds.
 const SLAB_BYTES = 2 ** 20;
-const SPARE_SLABS = 6;
+const SPARE_SLABS = 4;
 
 interface Slab {
   bytes: Uint8Array;

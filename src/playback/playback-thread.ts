@@ -8,6 +8,7 @@ import { LiveBoard } from "../network/live-board.js";
 import type { SendSettings } from "../network/settings.js";
 import { ownThreadId } from "../platform/punctual.js";
 import { answerCalls, eventSender } from "../runtime/remote/answer.js";
+import { shrinkHeap } from "../runtime/shrink-heap.js";
 import { TapReader, type TapAddress } from "../platform/tap.js";
 import { Dispatcher } from "./dispatch/dispatcher.js";
 import type { Sender } from "./same-wire.js";
@@ -111,6 +112,7 @@ export const playback = answerCalls({
     });
     tickLater();
     await loadZstd();
+    if (players.size + outputs.all.length === 0) await shrinkHeap();
     return ownThreadId();
   },
 

@@ -11,10 +11,16 @@ function load(): Crc32 {
   }
 }
 
-/** Below this, the call costs more than the sum, and Node's own is the cheaper. */
-const LONG_BYTES = 256;
+/** Below these a call costs more than the sum: first any call, and then the package's. */
+const [SHORT_BYTES, LONG_BYTES] = [32, 256];
+const TABLE = Int32Array.from({ length: 256 }, (_, byte) => ~byZlib(Uint8Array.of(byte), 0xffffffff));
 let quick: Crc32 | undefined;
 
 /** An optional package uses the processor's instructions for it, which Node's zlib does not. The sums are the same. */
-export const crc32: Crc32 = (bytes, sumSoFar) =>
-  bytes.length < LONG_BYTES ? byZlib(bytes, sumSoFar) : (quick ??= load())(bytes, sumSoFar);
+export const crc32: Crc32 = (bytes, sumSoFar) => {
+  if (bytes.length >= LONG_BYTES) return (quick ??= load())(bytes, sumSoFar);
+  if (bytes.length >= SHORT_BYTES) return byZlib(bytes, sumSoFar);
+  let sum = ~sumSoFar;
+  for (let i = 0; i < bytes.length; i++) sum = TABLE[(sum ^ bytes[i]!) & 255]! ^ (sum >>> 8);
+  return ~sum >>> 0;
+};

@@ -71,7 +71,7 @@ export interface SampleRow {
 
 /** A u32, or -1 for none, as an int64. */
 function setOptional(view: DataView, offset: number, value: number | undefined): void {
-  view.setUint32(offset, value ?? 0xffffffff, true);
+  view.setInt32(offset, value ?? -1, true);
   view.setInt32(offset + 4, value === undefined ? -1 : 0, true);
 }
 

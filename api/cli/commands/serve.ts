@@ -2,7 +2,7 @@ import { Command, Option } from "commander";
 import { TrackdeckError } from "../../../format/error.js";
 import { AUDIO_INPUT_KEYS } from "../../../format/house-timecode/inputs.js";
 import { MAX_PRE_ROLL_SECONDS } from "../../../src/ingest/feed-history.js";
-import { letYoungHeapsGrow } from "../../../src/runtime/young-heaps.js";
+import { shrinkHeap } from "../../../src/runtime/shrink-heap.js";
 import { AllowList } from "../../callers.js";
 import { startServer } from "../../server.js";
 import type { Overrides } from "../../settings/choices.js";
@@ -136,13 +136,13 @@ export const command = flags
         demo: given.demo === true,
       },
     });
-    letYoungHeapsGrow(true);
     const demo = given.demo ? [`Demo cameras are live on sources ${given.sources!.slice(0, 2).join(" and ")}.`] : [];
     await report(given.json, { url, library: folder }, [
       `Trackdeck is ready at ${url}`,
       `Takes are kept in ${folder}`,
       ...demo,
     ]);
+    await shrinkHeap();
     await stop;
     if (!(await close()))
       throw new TrackdeckError(
