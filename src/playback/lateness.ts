@@ -9,8 +9,12 @@ const REMEDY =
   "Send fewer sources, or close other programs on this machine. " +
   "On Linux, run the deck as a service, which gives it real-time priority.";
 
+const spoken = (seconds: number) => (seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(1)} s`);
+
 /** Notices that a player or an output cannot keep its deadlines. */
 export class Lateness {
+  /** The time that has been given up, and not caught up with. */
+  behindSeconds = 0;
   private sinceSeconds = -Infinity;
   private packets = 0;
   /** In the window before. */
@@ -36,8 +40,9 @@ export class Lateness {
     const among = Math.max(packets, isCutShort ? this.earlierPackets : 0);
     this.earlierPackets = packets;
     if (worstSeconds > STALL_SECONDS || (late >= LATE_PACKETS && late >= LATE_SHARE * among)) {
-      const worst = worstSeconds < 1 ? `${Math.round(worstSeconds * 1000)} ms` : `${worstSeconds.toFixed(1)} s`;
-      this.found = { words: `${late} of ${packets} samples were up to ${worst} late. ${REMEDY}`, seconds: nowSeconds };
+      const behind = this.behindSeconds > 0 ? ` It has fallen ${spoken(this.behindSeconds)} behind in all.` : "";
+      const words = `${late} of ${packets} samples were up to ${spoken(worstSeconds)} late.${behind} ${REMEDY}`;
+      this.found = { words, seconds: nowSeconds };
     }
     [this.sinceSeconds, this.packets, this.late, this.worstSeconds] = [nowSeconds, 0, 0, 0];
   }

@@ -197,6 +197,7 @@ export class Player {
       throw error;
     }
     const old = this.transport;
+    old?.run?.takeBack();
     const position = location || old?.state === "stopped" ? undefined : old?.position;
     if (old?.take.lights) take.lights?.takeOver(old.take.lights);
     old?.stop();

@@ -7,7 +7,7 @@ import { MAX_LATE_SECONDS } from "./dispatch/lane.js";
 import type { Cue, PlayedSource } from "./played-source.js";
 import { PacedCues } from "./paced-cues.js";
 import type { Paced, WaitUntil } from "./pacer.js";
-import type { LoadedTake } from "./loaded-take.js";
+import type { Direction, LoadedTake } from "./loaded-take.js";
 import { Timeline } from "./timeline.js";
 
 export interface RunEvents {
@@ -16,6 +16,8 @@ export interface RunEvents {
   onSent(): void;
   /** A sample has left, so long after its deadline. */
   onLate(lateSeconds: number, periodSeconds: number, nowSeconds: number): void;
+  /** It was so late that it has gone on from where it was, and stays that much behind. */
+  onSlip(seconds: number): void;
   onEnd(error?: unknown): void;
   /** Somewhere to put packets for another thread to send, if there is. */
   lend(): LaneWriter | undefined;
@@ -30,8 +32,8 @@ const FEW_CUES = 600;
 const FIRST_SECONDS = 0.04;
 /** Time to build the first packet, so that it is as punctual as the rest. */
 const LEAD_SECONDS = 0.004;
-/** And for a busy take, to fill its lane. */
-const BUSY_LEAD_SECONDS = 0.06;
+/** And on a full stage, for each of those that a lane begins with. */
+const FILL_SECONDS = 0.00001;
 
 const bytesOf = (cue: Cue | LightCue) => ("camera" in cue ? cue.sample.payload.length : cue.changes.length * DMX_SLOTS);
 
@@ -83,12 +85,17 @@ export class Run implements Paced {
     if (take.lights) await run.readBatch();
     const mayDispatch = take.cameras.some(({ lentWire }) => lentWire);
     while (mayDispatch && run.lacksFirst) await run.readBatch();
-    const leadSeconds = LEAD_SECONDS + (mayDispatch && take.isBusy ? BUSY_LEAD_SECONDS : 0);
+    const leadSeconds = LEAD_SECONDS + (mayDispatch && take.isBusy ? FILL_SECONDS * run.queued : 0);
     run.timeline.delay(atSeconds ?? clockSeconds() + leadSeconds - (run.next?.distance ?? 0) / speed);
     run.takeOverOutputs(atSeconds === undefined);
     run.readySeconds = clockSeconds();
     const lane = mayDispatch ? events.lend() : undefined;
-    if (lane) run.dispatched = new DispatchedCues(lane, run.timeline, (cue, seconds) => run.passed(cue, seconds));
+    run.dispatched =
+      lane &&
+      new DispatchedCues(lane, run.timeline, {
+        onSent: (cue, seconds) => run.passed(cue, seconds),
+        onGaveWay: () => setImmediate(() => run.topUp()),
+      });
     run.enqueue(run.paced.queue.take(run.paced.queue.length));
     return run;
   }
@@ -112,6 +119,8 @@ export class Run implements Paced {
   /** The time in the take from which the samples not yet sent would follow. */
   position(nowSeconds: number): number {
     this.dispatched?.collect();
+    const { overtaken } = this;
+    if (overtaken) return overtaken.seconds;
     const { direction, startSeconds } = this.plan;
     const [from, distance] = this.last ? [this.last.seconds, this.last.distance] : [startSeconds, 0];
     const next = this.next?.seconds;
@@ -120,9 +129,15 @@ export class Run implements Paced {
     return from + direction * Math.max(moved, this.last ? HAIR_SECONDS : 0);
   }
 
-  /** When the sample last sent was due. */
-  get lastDueSeconds(): number | undefined {
-    return this.last && this.timeline.secondsAt(this.last.distance);
+  /** Where and when a run that takes its place begins, so that no sample is skipped and none is hurried. */
+  handOver(direction: Direction, speed: number): { seconds: number; atSeconds: number } | undefined {
+    this.takeBack();
+    const unsent = direction === this.plan.direction ? this.overtaken : undefined;
+    const from = unsent ?? this.last;
+    if (!from) return undefined;
+    const now = clockSeconds();
+    const waitedSeconds = (now - this.timeline.secondsAt(from.distance)) * Math.min(1, this.speed / speed);
+    return { seconds: from.seconds + (unsent ? 0 : direction * HAIR_SECONDS), atSeconds: now - waitedSeconds };
   }
 
   get lastSeconds(): number | undefined {
@@ -148,6 +163,14 @@ export class Run implements Paced {
   private get next(): Cue | LightCue | undefined {
     const [own, other] = [this.paced.queue.at(0), this.dispatched?.next];
     return !own || (other && other.distance < own.distance) ? other : own;
+  }
+
+  /** The first sample that still waits though a later cue has left. A lane and the pacer do not wait for each other. */
+  private get overtaken(): Cue | LightCue | undefined {
+    const { last, dispatched } = this;
+    if (!last || !dispatched) return undefined;
+    const firsts = [dispatched.next, this.paced.queue.find((cue) => "camera" in cue)].flatMap((cue) => cue ?? []);
+    return firsts.filter(({ distance }) => distance < last.distance).sort((a, b) => a.distance - b.distance)[0];
   }
 
   private get queued(): number {
@@ -214,6 +237,7 @@ export class Run implements Paced {
     this.takeBack();
     this.timeline.delay(lateSeconds);
     this.slippedSeconds = lateSeconds;
+    this.events.onSlip(lateSeconds);
   }
 
   /** Notes what the lane has sent, and fills it again. */

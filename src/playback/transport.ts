@@ -77,11 +77,13 @@ export class Transport {
   async runFrom(startSeconds: number, fresh = true, atSeconds?: number): Promise<void> {
     const { direction, options, pacer } = this;
     this.silence();
+    if (fresh) this.lateness.behindSeconds = 0;
     const plan = { startSeconds, direction, loop: options.loop === true, even: options.clock === "even", fresh };
     const events = {
       onRead: () => pacer.wake(),
       onSent: () => this.sent++,
       onLate: this.lateness.note.bind(this.lateness),
+      onSlip: (seconds: number) => (this.lateness.behindSeconds += seconds),
       onEnd: (error?: unknown) => this.ended(error),
       // A chase changes its pace too often for packets to be built ahead.
       lend: () => (options.chase ? undefined : this.dispatcher?.lend(this.take.isBusy)),
@@ -175,10 +177,8 @@ export class Transport {
       !(await take.hasMoreFrom(position + this.direction * HAIR_SECONDS, this.direction));
     if (wasAtStart || outside || facesEnd) return this.seek(this.startSeconds);
     if (!run) return;
-    run.takeBack();
-    const [seconds, dueSeconds] = [run.lastSeconds, run.lastDueSeconds];
-    if (seconds === undefined) return this.runFrom(position, run.plan.fresh);
-    await this.runFrom(seconds + this.direction * HAIR_SECONDS, false, dueSeconds);
+    const next = run.handOver(this.direction, Math.abs(this.rate));
+    await (next ? this.runFrom(next.seconds, false, next.atSeconds) : this.runFrom(position, run.plan.fresh));
   }
 
   /** Falls silent, and goes back to the start. */

@@ -13,10 +13,24 @@ const LINGER_MS = 30_000;
 const MAX_REMEMBERED = 10_000;
 const NO_SOCKET = -1;
 
+/** Held by one that numbers its packets ahead of their time. */
+export interface Lease {
+  /** Gives back the numbers of all that have not left. */
+  giveWay: (() => void) | undefined;
+}
+
 /** What must only count up on one destination, through loops, seeks and changes of take. */
 class Counters {
   readonly encoder = new PooledEncoder();
   sequenceNumber = 0;
+  private lease: Lease | undefined;
+
+  /** Call it before taking a number. */
+  passTo(lease: Lease | undefined): void {
+    if (this.lease === lease) return;
+    this.lease?.giveWay?.();
+    this.lease = lease;
+  }
 }
 
 /** One stream on the wire. */
@@ -36,6 +50,7 @@ export class Wire {
 
   /** Gives the message its number, and returns what sends it. */
   prepare(message: Message): () => void {
+    this.counters.passTo(undefined);
     const datagrams = this.build(message);
     return () => this.send(datagrams);
   }

@@ -82,6 +82,22 @@ it("skips no frame and no number, however often it is paused or its speed is cha
   expectCountedUp(out);
 });
 
+it("keeps counting up when a second player is forced onto a source, and takes it over", async () => {
+  const { deck, udpPort } = await playingDeck({ t: frames(100, { fps: 50 }) });
+  const out = await receiver(udpPort);
+  const commands = [
+    () => deck.play("a", { take: "t", loop: true }, "play"),
+    () => deck.play("b", { take: "t", loop: true, force: true }, "play"),
+    () => deck.playback.call("stop", "a"),
+    () => deck.play("a", { take: "t", force: true }, "hold"),
+  ];
+  for (const command of commands) {
+    await command();
+    await out.waitFor(out.packets.length + 25);
+  }
+  expectCountedUp(out);
+});
+
 it("plays on more players than there are lanes", async () => {
   const { deck, udpPort } = await playingDeck({ t: frames(25) });
   const sources = range(LANES + 2, 11);

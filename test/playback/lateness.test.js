@@ -47,11 +47,15 @@ it("sends what falls due during long work on its thread, and otherwise lets the 
 itWith("linux")("a player that was held up says so everywhere, and stops saying so", async () => {
   const { deck } = await stockedDeck(steadily(range(50).map((n) => sample(n))));
   await deck.post("/players/main/play?take=t&loop");
-  deck.child.kill("SIGSTOP");
-  await new Promise((resolve) => setTimeout(resolve, 600));
-  deck.child.kill("SIGCONT");
-  const words = /Player "main" is running late: .* up to [\d.]+ m?s late\. Send fewer sources/;
-  await until(async () => words.test((await deck.get("/status")).warning));
+  const words =
+    /Player "main" is running late: .* up to [\d.]+ m?s late\. It has fallen ([\d.]+) s behind in all\. Send fewer/;
+  for (const stallMs of [1100, 600]) {
+    deck.child.kill("SIGSTOP");
+    await new Promise((resolve) => setTimeout(resolve, stallMs));
+    deck.child.kill("SIGCONT");
+    await until(async () => words.test((await deck.get("/status")).warning));
+  }
+  await until(async () => Number(words.exec((await deck.get("/status")).warning)?.[1]) >= 1.6);
   expect((await deck.get("/players/main")).warning).toMatch(words);
   await deck.post("/players/main/pause");
   await until(async () => (await deck.get("/status")).warning === null);

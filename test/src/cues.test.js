@@ -143,7 +143,7 @@ it("carries the camera and the lens together where the sender gives them in turn
 it("sends a camera that is due before the lights that are late, and then all of those in order", () => {
   const sent = [];
   const camera = { prepare: (sample) => () => sent.push(sample.name), periodSeconds: 0.04 };
-  const events = { onRead() {}, onSent() {}, onLate() {}, onEnd() {} };
+  const events = { onRead() {}, onSent() {}, onLate() {}, onSlip() {}, onEnd() {} };
   const run = new Run({ lights: { show: ([n]) => sent.push(n) } }, { direction: 1 }, 1, events);
   const at = (n) => ({ seconds: n / 1e4, distance: n / 1e4 });
   const frame = (n, name) => ({ ...at(n), camera, sample: { name, payload: [] } });
@@ -154,4 +154,34 @@ it("sends a camera that is due before the lights that are late, and then all of 
   while (sent.length < 101) run.prepare()(() => undefined);
   expect(sent).toEqual(["due", ...range(100)]);
   expect(run.lastSeconds).toBe(0.01);
+});
+
+it("carries the earlier description in when it passes a change of it backwards", async () => {
+  const narrow = { camera: { ...STATIC.camera, activeSensorPhysicalDimensions: { width: 24, height: 16 } } };
+  const arrivals = steadily(range(10).map((n) => sample(n, n === 6 && { static: narrow })));
+  const cues = await schedule(arrivals, 10, { direction: -1 });
+  expect(cues.map(({ carried }) => carried)).toEqual(range(10).map((n) => ({ 0: narrow, 4: STATIC })[n]));
+});
+
+describe("a run that takes another's place", () => {
+  const events = { onRead() {}, onSent() {}, onLate() {}, onSlip() {}, onEnd() {} };
+  const at = (seconds, more) => ({ seconds, distance: seconds, ...more });
+
+  it("begins at a sample that still waits in a lane, though later lights have left", () => {
+    const run = new Run({}, { direction: 1 }, 1, events);
+    const next = at(0.5, { camera: {} });
+    Object.assign(run, { last: at(0.6, { changes: [] }), dispatched: { next, collect() {}, takeBack() {} } });
+    expect([run.position(clockSeconds()), run.handOver(1, 1).seconds]).toEqual([0.5, 0.5]);
+  });
+
+  it.each([1, -1])("does not make up for a slow wait at a higher speed, in direction %d", (direction) => {
+    const run = new Run({}, { direction: 1 }, 0.01, events);
+    run.last = at(0);
+    run.timeline.delay(clockSeconds() - 3);
+    // Three seconds at a hundredth are 0.03 s of the take, which at double speed pass in 0.015 s.
+    const before = clockSeconds();
+    const { atSeconds } = run.handOver(direction, 2);
+    expect(atSeconds).toBeGreaterThan(before - 0.02);
+    expect(atSeconds).toBeLessThan(clockSeconds() - 0.0149);
+  });
 });

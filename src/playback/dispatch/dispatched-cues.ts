@@ -1,26 +1,40 @@
 import { CueQueue } from "../cue-queue.js";
 import type { Cue } from "../played-source.js";
 import type { Timeline } from "../timeline.js";
+import type { Lease } from "../wires.js";
 import { MAX_ENTRY_BYTES, type LaneWriter } from "./lane-writer.js";
 import { roomFor } from "./lane.js";
 
 /** Packets are built this far ahead, where the lane has room. */
 const AHEAD_SECONDS = 0.25;
 
+export interface DispatchEvents {
+  /** Told of each, some time after it has left. */
+  onSent(cue: Cue, sentSeconds: number): void;
+  /** Something else sends on one of its wires, so it has failed. */
+  onGaveWay(): void;
+}
+
 /** The cues of a run that go by way of a lane: those that are built and wait there, and those that are yet to be. */
 export class DispatchedCues {
   readonly unbuilt = new CueQueue<Cue>();
-  /** A sample is too large for a lane. */
-  private hasGiant = false;
+  /** A sample is too large for a lane, or a wire is shared. */
+  private isRefused = false;
   private readonly built: Cue[] = [];
   /** The header number of each one's first datagram. */
   private readonly numbers: number[] = [];
+  private readonly lease: Lease = {
+    giveWay: () => {
+      this.takeBack();
+      this.isRefused = true;
+      this.events.onGaveWay();
+    },
+  };
 
-  /** @param onSent told of each, some time after it has left */
   constructor(
     private readonly lane: LaneWriter,
     private readonly timeline: Timeline,
-    private readonly onSent: (cue: Cue, sentSeconds: number) => void,
+    private readonly events: DispatchEvents,
   ) {}
 
   get length(): number {
@@ -38,22 +52,23 @@ export class DispatchedCues {
 
   /** The run must send them itself. */
   get hasFailed(): boolean {
-    return this.hasGiant || this.lane.isBroken;
+    return this.isRefused || this.lane.isBroken;
   }
 
   /** Says whether it stopped for lack of room. */
   build(nowSeconds: number): boolean {
     const { unbuilt, timeline } = this;
-    for (let cue = unbuilt.at(0); cue; cue = unbuilt.at(0)) {
+    for (let cue = unbuilt.at(0); cue && !this.isRefused; cue = unbuilt.at(0)) {
       const due = timeline.secondsAt(cue.distance);
       if (due > nowSeconds + AHEAD_SECONDS) return false;
       const wire = cue.camera.lentWire!;
+      wire.counters.passTo(this.lease);
       const { encoder } = wire.counters;
       const number = encoder.next;
       const datagrams = cue.camera.build(cue.sample, cue.carried, due);
       const bytes = datagrams.reduce((sum, { length }) => sum + roomFor(length), 0);
-      this.hasGiant = bytes > MAX_ENTRY_BYTES;
-      if (this.hasGiant || !this.lane.add(due, wire.descriptor!, datagrams, bytes)) {
+      this.isRefused = bytes > MAX_ENTRY_BYTES;
+      if (this.isRefused || !this.lane.add(due, wire.descriptor!, datagrams, bytes)) {
         encoder.goBackTo(number);
         cue.camera.unbuild(due);
         return true;
@@ -72,7 +87,7 @@ export class DispatchedCues {
     for (const [i, cue] of this.built.splice(0, sent).entries()) {
       const error = lane.errorOf(i);
       if (error !== 0) cue.camera.lentWire!.fail(error);
-      this.onSent(cue, lane.sentSecondsOf(i));
+      this.events.onSent(cue, lane.sentSecondsOf(i));
     }
     lane.dropOldest(sent);
   }
@@ -93,6 +108,7 @@ export class DispatchedCues {
   /** Returns those that have not been sent. */
   close(): Cue[] {
     this.takeBack();
+    this.lease.giveWay = undefined;
     this.lane.giveBack();
     return this.unbuilt.take(this.unbuilt.length);
   }
