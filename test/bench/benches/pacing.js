@@ -37,7 +37,8 @@ export async function run({ short }) {
   const { deck, count, ours, tcpreplay } = await playersOf(tools, HZ, seconds);
   const { BENCH_RELEASE } = process.env;
   const release =
-    BENCH_RELEASE && (await playersOf(tools, HZ, seconds, [process.execPath, resolve(BENCH_RELEASE, "dist/api/cli/main.js")]));
+    BENCH_RELEASE &&
+    (await playersOf(tools, HZ, seconds, [process.execPath, resolve(BENCH_RELEASE, "dist/api/cli/main.js")]));
   const runs = await inRounds(rounds, {
     idle: () => withCpu({ deck, ours }),
     release: release && (() => withCpu(release)),
