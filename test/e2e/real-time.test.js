@@ -13,21 +13,27 @@ function realTimeThreads({ child: { pid } }) {
   return readdirSync(`/proc/${pid}/task`).filter((id) => policyOf(id) === SCHED_FIFO);
 }
 
-itWith("realtime")("runs stamps and playback in real time, but not playback that would fill a core", async () => {
-  const { deck } = await stockedDeck(
-    steadily(
-      range(2000).map((n) => sample(n)),
-      20_000,
-    ),
-  );
-  await until(() => realTimeThreads(deck).length === 2);
-  const calm = realTimeThreads(deck);
-  await deck.post("/players/main/play?take=t&loop");
-  await until(() => realTimeThreads(deck).length === 1);
-  await deck.post("/players/main/stop");
-  await until(() => realTimeThreads(deck).length === 2);
-  expect(realTimeThreads(deck)).toEqual(calm);
-});
+itWith("realtime")(
+  "runs stamps, playback and sending in real time, but not playback that would fill a core",
+  async () => {
+    const { deck } = await stockedDeck(
+      steadily(
+        range(2000).map((n) => sample(n)),
+        20_000,
+      ),
+    );
+    await until(() => realTimeThreads(deck).length === 2);
+    await deck.post("/players/main/load?take=t");
+    await until(() => realTimeThreads(deck).length === 3);
+    const calm = realTimeThreads(deck);
+    // Playback sends restamped samples itself.
+    await deck.post("/players/main/play?take=t&loop&restamp");
+    await until(() => realTimeThreads(deck).length === 2);
+    await deck.post("/players/main/stop");
+    await until(() => realTimeThreads(deck).length === 3);
+    expect(realTimeThreads(deck)).toEqual(calm);
+  },
+);
 
 itWith("linux")("plays just the same where the system cannot be asked", async () => {
   const env = { TRACKDECK_PLATFORM: "portable" };
