@@ -48,7 +48,7 @@ export const NEAR_SECONDS = 0.5;
 /** Lighting that sticks out by less than this is left off, so that a loop's seam stays the camera's. */
 const OVERHANG_SECONDS = 0.1;
 
-export const BUSY_HERTZ = 3000;
+const BUSY_HERTZ = 3000;
 
 /** Loaded only when it is needed, since device parsers come with it. */
 const stages = async () => (await import("../stage/stage.js")).Stage;
@@ -122,6 +122,11 @@ export class LoadedTake {
   /** Of all its cameras together. */
   get samplesPerSecond(): number {
     return this.cameras.reduce((sum, camera) => sum + 1 / camera.periodSeconds, 0);
+  }
+
+  /** The same as `isBusy`, by its samples alone. */
+  get hasBusyCameras(): boolean {
+    return this.samplesPerSecond >= BUSY_HERTZ;
   }
 
   /** Its packets come so thick that slow code, or a short wait for a core, makes many late. */

@@ -85,7 +85,7 @@ export class Run implements Paced {
     if (take.lights) await run.readBatch();
     const mayDispatch = take.cameras.some(({ lentWire }) => lentWire);
     while (mayDispatch && run.lacksFirst) await run.readBatch();
-    const leadSeconds = LEAD_SECONDS + (mayDispatch && take.isBusy ? FILL_SECONDS * run.queued : 0);
+    const leadSeconds = LEAD_SECONDS + (mayDispatch && take.hasBusyCameras ? FILL_SECONDS * run.queued : 0);
     run.timeline.delay(atSeconds ?? clockSeconds() + leadSeconds - (run.next?.distance ?? 0) / speed);
     run.takeOverOutputs(atSeconds === undefined);
     run.readySeconds = clockSeconds();

@@ -86,7 +86,7 @@ export class Transport {
       onSlip: (seconds: number) => (this.lateness.behindSeconds += seconds),
       onEnd: (error?: unknown) => this.ended(error),
       // A chase changes its pace too often for packets to be built ahead.
-      lend: () => (options.chase ? undefined : this.dispatcher?.lend(this.take.isBusy)),
+      lend: () => (options.chase ? undefined : this.dispatcher?.lend(this.take.hasBusyCameras)),
     };
     // So that a pause before a camera's first sample does not hold a frame from before the jump.
     const firsts = fresh ? await this.take.firstSamples(startSeconds, direction) : undefined;

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { clockSeconds } from "../runtime/clock.js";
 import { cuesOf } from "./cues.js";
-import { BUSY_HERTZ, LoadedTake, type TakeContext } from "./loaded-take.js";
+import { LoadedTake, type TakeContext } from "./loaded-take.js";
 import type { PlayOptions } from "./play-options.js";
 import { Transport } from "./transport.js";
 import { MUTE_WIRES } from "./wires.js";
@@ -42,7 +42,7 @@ export async function warmUpFor(take: LoadedTake, options: PlayOptions, context:
     warmed.add("lights");
     await readLights(take);
   }
-  if (take.samplesPerSecond >= BUSY_HERTZ && !warmed.has("cameras")) {
+  if (take.hasBusyCameras && !warmed.has("cameras")) {
     warmed.add("cameras");
     // Options that suit only an output may be refused here, and the take plays all the same.
     await playMutely(take, options, context).catch(() => undefined);
