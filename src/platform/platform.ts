@@ -120,6 +120,8 @@ export interface Platform {
   widen?(pipe: Duplex, bytes: number): number;
   /** Frees the system's cache of some of a file, as far as that is on the disk already. */
   uncache?: (fd: number, from: number, length: number) => void;
+  /** Gives the system back what this process has freed. It takes about a millisecond. */
+  trimMemory?(): void;
   /** For the calling thread. */
   waiting(): Waiting;
   priorities?: Priorities;

@@ -10,6 +10,7 @@ import { clockSeconds } from "../runtime/clock.js";
 import { DROPS_REMEDY, KernelDrops } from "../network/kernel-drops.js";
 import type { LiveBoard } from "../network/live-board.js";
 import type { ListenSettings } from "../network/settings.js";
+import { platform } from "../platform/current.js";
 import type { WriterEvent } from "../writer/recording.js";
 import { TakeFeed } from "./take-feed.js";
 import { WriterLink } from "./writer-link.js";
@@ -62,6 +63,8 @@ export type IngestEvent =
 const SETTLE_SECONDS = 0.1;
 /** A round of 200 sources at 240 Hz, and a little over. */
 const MAX_DECODED_BYTES = 2.5 * 2 ** 20;
+/** A full stage leaves 10 MB behind from compiling its code, and more after each backlog. */
+const TRIMMED_BYTES_PER_SECOND = 20 * 2 ** 20;
 const MAX_BEHIND_SECONDS = 3;
 const ANNOUNCE_AGAIN_SECONDS = 10;
 /** In one second. */
@@ -203,6 +206,7 @@ export class IngestLoop {
     }
     if (now - this.second.began >= 1) {
       this.bytesPerSecond = this.second.bytes / (now - this.second.began);
+      if (this.bytesPerSecond > TRIMMED_BYTES_PER_SECOND) platform().trimMemory?.();
       Object.assign(this.second, { began: now, bytes: 0 });
       this.timecode.jam(now, this.takeFeed.isRolling);
       this.record(ENTRY.annotation, this.timecode.annotationAt(now));

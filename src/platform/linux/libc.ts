@@ -26,6 +26,8 @@ export interface Libc {
   syscall(number: number, first: number, second: number, third: Memory): number;
   /** The same, where the memory comes second. */
   syscallOn(number: number, first: number, second: Memory, third: number): number;
+  /** Only glibc has it. */
+  malloc_trim: ((keptBytes: number) => number) | undefined;
   addressOf(memory: ArrayBufferView): bigint;
   /** Of the last call, such as EPERM. */
   errorName(): string;
@@ -41,6 +43,13 @@ function load(): Libc | string {
     // The process's own symbols, whether they are glibc's or musl's.
     const library = ffi.load(null);
     const call = (declaration: string) => library.func(declaration) as (...args: unknown[]) => number;
+    const ifThere = (declaration: string) => {
+      try {
+        return call(declaration);
+      } catch {
+        return undefined;
+      }
+    };
     return {
       setsockopt: call("int setsockopt(int, int, int, const void *, uint32_t)"),
       getsockopt: call("int getsockopt(int, int, int, void *, void *)"),
@@ -57,6 +66,7 @@ function load(): Libc | string {
       syscallOn: call("int syscall(long, long, void *, long)"),
       sched_getaffinity: call("int sched_getaffinity(int, size_t, void *)"),
       sched_setaffinity: call("int sched_setaffinity(int, size_t, const void *)"),
+      malloc_trim: ifThere("int malloc_trim(size_t)"),
       addressOf: (memory) => ffi.address(memory),
       errorNumber: () => ffi.errno(),
       errorName: () => getSystemErrorName(-ffi.errno()),

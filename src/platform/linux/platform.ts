@@ -41,6 +41,7 @@ export function linuxPlatform(): Platform | string {
     sendingOn: (socket, onError) => sendingDirectly(calls, socket, onError),
     widen: (pipe, bytes) => widened(calls, pipe, bytes),
     uncache: (fd, from, length) => void calls.posix_fadvise(fd, from, length, POSIX_FADV_DONTNEED),
+    trimMemory: () => void calls.malloc_trim?.(0),
     waiting() {
       // Under the ordinary policy Linux adds up to 50 µs to every wait, to save power.
       calls.prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
