@@ -61,23 +61,24 @@ it("wakes early enough for seven waits in eight, and no earlier", () => {
 });
 
 it("skips no frame and no number, however often it is paused or its speed is changed", async () => {
-  const { deck, udpPort, player } = await playingDeck({ t: frames(600, { fps: 100 }) });
+  const { deck, udpPort, player } = await playingDeck({ t: frames(2500, { fps: 100 }) });
   const [out, random] = [await receiver(udpPort), seeded(2)];
   await deck.play("main", { take: "t" }, "play");
   for (let n = 0; out.frames().at(-1) < 450 || n < 2; n++) {
     await out.waitFor(out.packets.length + 1 + random(10));
     if (n % 3 > 0) await deck.playback.call("change", "main", { rate: 1 + random(3) });
     else {
-      const { timecode } = await deck.playback.call("pause", "main");
-      await out.waitFor(out.packets.length + 3);
+      const { timecode, sent } = await deck.playback.call("pause", "main");
+      await out.waitFor(sent + 1);
       const { seconds, frames } = out.samples().at(-1).timing.timecode;
       expect(timecode.split(":").slice(2).map(Number)).toEqual([seconds, frames]);
       await deck.play("main", {}, "play");
     }
   }
+  await deck.playback.call("change", "main", { rate: 10 });
   await until(async () => (await player()).state === "stopped");
   await out.waitFor((await player()).sent);
-  expect(withoutRepeats(out.frames())).toEqual(range(600));
+  expect(withoutRepeats(out.frames())).toEqual(range(2500));
   expect(out.packets.length).toBe((await player()).sent);
   expectCountedUp(out);
 });

@@ -17,6 +17,7 @@ export const SLOW_SUITES = [
   "api/stage",
   "api/http",
   "playback/outputs",
+  "playback/dispatch",
   "stage/lighting-live",
   "import/ways-in",
   "src/disk-trouble",
