@@ -11,6 +11,7 @@ export interface Rule {
 
 const ANYTHING: Rule = { least: -Infinity, most: Infinity, isWhole: false, allows: () => true };
 
+const SPACE = 0x20;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const MINUS = 0x2d;
@@ -18,6 +19,7 @@ const POINT = 0x2e;
 const ZERO = 0x30;
 /** Up to this many digits, and their power of ten, are exact in a double. So dividing them rounds correctly. */
 const EXACT_DIGITS = 15;
+const INT32_DIGITS = 9;
 const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, i) => Number(`1e${i}`));
 
 const isDigit = (byte: number) => (byte - ZERO) >>> 0 <= 9;
@@ -35,86 +37,89 @@ function isSame(a: DataView, aAt: number, b: DataView, bAt: number, length: numb
   return a.getFloat64(aAt + last, true) === b.getFloat64(bAt + last, true);
 }
 
-/** One sample's bytes, and the same through a view of their whole buffer. */
-export interface Json {
-  bytes: Uint8Array;
-  view: DataView;
-  byteOffset: number;
+/** @param end past digits and at most one point */
+function digitsIn(view: DataView, start: number, end: number): number {
+  let digits = 0;
+  for (let at = start; at < end; at++) if (view.getUint8(at) !== POINT) digits = digits * 10 + view.getUint8(at) - ZERO;
+  return digits;
 }
 
-/** One value that varies from sample to sample. It keeps its member of the parsed object up to date. */
+/** What a read found. Stored as a double, a small integer would be an object of its own wherever it went. */
+export const [SMALL_INTEGER, NUMBER, STORED] = [0, 1, 2];
+
+/** One value that varies from sample to sample. Its caller stores a plain number in the member, and it stores the rest. */
 export class JsonValue {
+  found: number = STORED;
+  number = NaN;
   isAllowed = true;
-  /** What the member holds: a plain number, or else whatever was written so. */
-  private number = NaN;
+  /** What was last stored, as it was written. */
   private readonly written = new ByteWriter(0);
 
   constructor(
-    private readonly parent: Payload,
-    private readonly key: string | number,
+    readonly parent: Payload,
+    readonly key: string | number,
     private readonly rule = ANYTHING,
   ) {}
 
-  /** Returns where the value ends, or -1 if it is not JSON. */
-  read(json: Json, start: number): number {
-    const { bytes } = json;
-    const { length } = bytes;
-    if (start >= length) return -1;
-    if (bytes[start] === QUOTE) return this.readSlowly(json, start);
-    const first = bytes[start] === MINUS ? start + 1 : start;
+  /** Returns where the value ends, or -1 if it is not JSON. @param end of the sample */
+  read(view: DataView, start: number, end: number): number {
+    if (start >= end) return -1;
+    let at = start;
+    let byte = view.getUint8(at);
+    while (byte === SPACE && ++at < end) byte = view.getUint8(at);
+    const signed = at;
+    if (byte === MINUS && ++at < end) byte = view.getUint8(at);
+    const first = at;
+    const isZeroFirst = byte === ZERO;
     let digits = 0;
-    let at = first;
-    for (let byte; at < length && isDigit((byte = bytes[at]!)); at++) digits = digits * 10 + (byte - ZERO);
+    for (; isDigit(byte) && ++at < end; byte = view.getUint8(at)) digits = (digits * 10 + byte - ZERO) | 0;
     const point = at;
-    if (at < length && bytes[at] === POINT)
-      for (let byte; ++at < length && isDigit((byte = bytes[at]!));) digits = digits * 10 + (byte - ZERO);
-    if (at >= length) return -1;
+    if (byte === POINT)
+      while (++at < end && isDigit((byte = view.getUint8(at)))) digits = (digits * 10 + byte - ZERO) | 0;
+    if (at >= end) return -1;
     const decimals = at > point ? at - point - 1 : 0;
-    const isPlain = point > first && at !== point + 1 && (point === first + 1 || bytes[first] !== ZERO);
-    if (!isPlain || point - first + decimals > EXACT_DIGITS || isInWord(bytes[at]!))
-      return this.readSlowly(json, start);
-    const number = (first > start ? -digits : digits) / POWERS_OF_TEN[decimals]!;
-    if (number !== this.number || (number === 0 && 1 / number !== 1 / this.number)) {
-      const { rule } = this;
-      this.parent[this.key] = number;
-      this.isAllowed = number >= rule.least && number <= rule.most && (!rule.isWhole || Number.isInteger(number));
-      this.written.length = 0;
-      this.number = number;
-    }
+    const count = point - first + decimals;
+    const isPlain = point > first && at !== point + 1 && (point === first + 1 || !isZeroFirst);
+    if (!isPlain || count > EXACT_DIGITS || isInWord(byte)) return this.readSlowly(view, signed, end);
+    const isShort = count <= INT32_DIGITS;
+    // The plus keeps V8 from making an object of either.
+    const whole = isShort ? digits : +digitsIn(view, first, at);
+    const size = decimals > 0 ? whole / POWERS_OF_TEN[decimals]! : whole;
+    const number = (this.number = first > signed ? -size : size);
+    const { rule } = this;
+    this.found = isShort && decimals === 0 && first === signed ? SMALL_INTEGER : NUMBER;
+    this.isAllowed = number >= rule.least && number <= rule.most && (!rule.isWhole || Number.isInteger(number));
+    this.forget();
     return at;
   }
 
   /** A text, true, false, null, or a number that is long or has an exponent. */
-  private readSlowly({ bytes, view, byteOffset }: Json, start: number): number {
-    const { length } = bytes;
+  private readSlowly(view: DataView, start: number, end: number): number {
     const { written } = this;
-    let end = start + written.length;
+    let at = start + written.length;
+    this.found = STORED;
     // The byte after it must not carry it on: 1e1 may have become 1e10.
-    const mayBeSame = written.length > 0 && end < length && !isInWord(bytes[end]!);
-    if (mayBeSame && isSame(written.view, 0, view, byteOffset + start, written.length)) return end;
-    if (bytes[start] === QUOTE) {
-      for (end = start + 1; end < length && bytes[end] !== QUOTE; end++) if (bytes[end] === BACKSLASH) end++;
-      end++;
-    } else for (end = start; end < length && isInWord(bytes[end]!);) end++;
-    const text = bytes.subarray(start, end);
+    const mayBeSame = written.length > 0 && at < end && !isInWord(view.getUint8(at));
+    if (mayBeSame && isSame(written.view, 0, view, start, written.length)) return at;
+    if (view.getUint8(start) === QUOTE) {
+      for (at = start + 1; at < end && view.getUint8(at) !== QUOTE; at++) if (view.getUint8(at) === BACKSLASH) at++;
+      at++;
+    } else for (at = start; at < end && isInWord(view.getUint8(at));) at++;
+    if (at === start || at > end) return -1;
+    const text = new Uint8Array(view.buffer, start, at - start);
     try {
-      this.become(JSON.parse(fromUtf8(text)));
+      const value: unknown = (this.parent[this.key] = JSON.parse(fromUtf8(text)));
+      this.isAllowed = this.rule.allows(value);
     } catch {
       return -1;
     }
-    written.bytes(text);
-    return end;
-  }
-
-  private become(value: unknown): void {
-    this.parent[this.key] = value;
-    this.isAllowed = this.rule.allows(value);
     this.forget();
+    written.bytes(text);
+    return at;
   }
 
   /** The member has been changed. */
   protected forget(): void {
-    this.number = NaN;
     this.written.length = 0;
   }
 }

@@ -1,11 +1,11 @@
-import { JsonShape } from "./json-shape.js";
+import { JsonOutline, JsonShape } from "./json-shape.js";
 import type { Encoding } from "./packet.js";
 import { isDeeperThan, MAX_PAYLOAD_DEPTH, parsePayload, type Payload, type PayloadFault } from "./payload.js";
 import { sampleValueAt } from "./sample-values.js";
 import { isValidSample } from "./validate.js";
 
-/** A shape costs about ten parses to learn, so this many payloads must have fitted none. */
-const MISSES_PER_SHAPE = 100;
+/** Learning from a payload costs tens of parses, so this many must have fitted no shape. */
+const MISSES_PER_LESSON = 32;
 const [MAX_SHAPES, MAX_SHAPE_BYTES] = [8, 4096];
 
 /**
@@ -37,14 +37,17 @@ export class SteadyParser {
     }
     const payload = parsePayload(bytes, encoding);
     // A stream holds on to its `static`, which must not change under it.
-    if (typeof payload !== "string" && !("static" in payload) && ++this.misses === MISSES_PER_SHAPE) {
-      this.misses = 0;
-      const shape = isDeeperThan(payload, MAX_PAYLOAD_DEPTH)
-        ? undefined
-        : JsonShape.of(bytes, this.validates ? sampleValueAt : undefined);
-      if (shape)
-        shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = { shape, wasValid: this.validates && isValidSample(payload) };
-    }
+    if (typeof payload !== "string" && !("static" in payload) && ++this.misses === MISSES_PER_LESSON)
+      this.learn(bytes, payload);
     return payload;
   };
+
+  private learn(bytes: Uint8Array, payload: Payload): void {
+    const { shapes, validates } = this;
+    this.misses = 0;
+    const outline = isDeeperThan(payload, MAX_PAYLOAD_DEPTH) ? undefined : JsonOutline.of(bytes);
+    if (!outline || shapes.some(({ shape }) => shape.learn(outline))) return;
+    const shape = new JsonShape(outline, validates ? sampleValueAt : undefined);
+    shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = { shape, wasValid: validates && isValidSample(payload) };
+  }
 }

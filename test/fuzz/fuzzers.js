@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
-import { JsonShape } from "../../dist/format/opentrackio/json-shape.js";
+import { JsonOutline, JsonShape } from "../../dist/format/opentrackio/json-shape.js";
 import { encodePayload, isValidSample, SampleDecoder, upgradePayload } from "../../dist/api/library/opentrackio.js";
 import { bytesSource, loadZstd, TrackdeckError, VrsReader } from "../../dist/api/library/vrs-node.js";
 import { jsonLine } from "../../dist/format/opentrackio/payload.js";
@@ -72,7 +72,7 @@ function withOddValue(value, random) {
 export function wireFuzzer() {
   const examples = ["examples", "legacy"].flatMap((folder) => filesIn(testdata(`opentrackio/${folder}`), ".json"));
   const corpus = [sample(0), ...examples.map((file) => JSON.parse(file))];
-  const shapes = new Map(corpus.map((it) => [it, JsonShape.of(encodePayload(it, "json"))]));
+  const shapes = new Map(corpus.map((it) => [it, new JsonShape(JsonOutline.of(encodePayload(it, "json")))]));
   const decoder = new SampleDecoder();
   const { ingest, feed, hear, now } = ingestFor();
   let round = 0;
@@ -83,6 +83,8 @@ export function wireFuzzer() {
     const value = kind < 3 ? withOddValue(withOddValue(original, random), random) : original;
     const bytes = encodePayload(value ?? {}, encoding);
     const body = kind < 3 ? bytes : kind === 3 ? noise(random(60), random) : mutated(bytes, random);
+    const outline = random(8) === 0 && JsonOutline.of(body);
+    if (outline) shapes.get(original).learn(outline);
     const shaped = shapes.get(original).read(body);
     if (shaped && !isDeepStrictEqual(shaped, JSON.parse(Buffer.from(body).toString())))
       throw new Error("Its shape gives another value than JSON.parse");

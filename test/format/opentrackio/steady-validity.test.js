@@ -48,7 +48,10 @@ function* changesOf(payload) {
 
 function expectSameVerdicts(payload, isValid) {
   const parser = new SteadyParser();
-  range(100).forEach(() => parser.parse(Buffer.from(JSON.stringify(payload)), "json"));
+  // It learns that any value may vary.
+  const unlike = JSON.stringify(payload, (_, value) => (typeof value === "object" ? value : null));
+  for (const text of [JSON.stringify(payload), unlike])
+    range(50).forEach(() => parser.parse(Buffer.from(text), "json"));
   const [wrong, counts] = [[], { true: 0, false: 0 }];
   for (const text of changesOf(payload)) {
     const isFitted = parser.parse(Buffer.from(text), "json") === parser.fitted;
@@ -65,6 +68,23 @@ it("agrees with validating the whole sample, whichever value changes", () =>
 itWith("testdata")("agrees with SMPTE's schema on its complete example, whichever value changes", () =>
   expectSameVerdicts(readJson("opentrackio/examples/complete_dynamic_example.json"), publishedValidator()),
 );
+
+it("judges a sample id as the schema does, whichever byte of it changes", () => {
+  const parser = new SteadyParser();
+  const textOf = (n) => Buffer.from(JSON.stringify(sample(1, { sampleId: uuid(n) })));
+  range(100).forEach((n) => parser.parse(textOf(n), "json"));
+  const [bytes, counts] = [textOf(0), { true: 0, false: 0 }];
+  for (const at of range(47, bytes.indexOf(uuid(0)) - 1)) {
+    for (const byte of range(256)) {
+      const changed = Buffer.from(bytes).fill(byte, at, at + 1);
+      if (parser.parse(changed, "json") !== parser.fitted) continue;
+      const whole = JSON.parse(changed.toString());
+      counts[parser.isValid]++;
+      expect([parser.isValid, parser.fitted.sampleId]).toEqual([isValidSample(whole), whole.sampleId]);
+    }
+  }
+  expect(counts.true).toBe(32 * 16 + 15);
+});
 
 it("gives the facts that the plain decoder gives", () => {
   const texts = [...range(150, 1).map((n) => JSON.stringify(sample(n))), ...changesOf(sample(1))];
