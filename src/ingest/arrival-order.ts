@@ -4,6 +4,7 @@ import {
   arrivalAt,
   channelAt,
   entryBytesAt,
+  lengthAt,
   secondsAt,
   unload,
   type Arrival,
@@ -20,6 +21,7 @@ export interface Arrivals {
   untilSeconds: number;
   secondsOf(index: number): number;
   channelOf(index: number): number;
+  bytesOf(index: number): number;
   at(index: number): Arrival;
 }
 
@@ -37,6 +39,9 @@ export class ArrivalOrder implements Arrivals {
   private readonly starts: number[] = [];
   private readonly addresses: string[] = [];
   private readonly seconds: number[] = [];
+  /** These are in the memory too, but by the time they are asked for that has left the cache. */
+  private readonly channels: number[] = [];
+  private readonly lengths: number[] = [];
   /** Places in those lists, in order of arrival, and where among them the present `Arrivals` begin. */
   private order = new Float64Array(0);
   private first = 0;
@@ -69,7 +74,11 @@ export class ArrivalOrder implements Arrivals {
   }
 
   channelOf(index: number): number {
-    return channelAt(this.memory.view, this.starts[this.placeOf(index)]!);
+    return this.channels[this.placeOf(index)]!;
+  }
+
+  bytesOf(index: number): number {
+    return this.lengths[this.placeOf(index)]!;
   }
 
   at(index: number): Arrival {
@@ -118,5 +127,7 @@ export class ArrivalOrder implements Arrivals {
     this.starts[place] = start;
     this.addresses[place] = address;
     this.seconds[place] = seconds;
+    this.channels[place] = channelAt(this.memory.view, start);
+    this.lengths[place] = lengthAt(this.memory.view, start);
   }
 }

@@ -11,8 +11,6 @@ export interface DatagramBatch {
   untilSeconds: number;
   /** Datagrams left out because the decoder was too far behind. */
   shed: number;
-  /** It was full, and the next follows at once. */
-  isContinued?: boolean;
 }
 
 export interface Arrival extends Received {
@@ -92,7 +90,8 @@ export function unload({ bytes }: DatagramBatch, into: ByteWriter): number {
 
 // Each of these reads the entry that begins at `at`.
 
-export const entryBytesAt = (view: DataView, at: number): number => HEAD_BYTES + view.getUint16(at + 14, true);
+export const lengthAt = (view: DataView, at: number): number => view.getUint16(at + 14, true);
+export const entryBytesAt = (view: DataView, at: number): number => HEAD_BYTES + lengthAt(view, at);
 export const secondsAt = (view: DataView, at: number): number => view.getFloat64(at, true);
 export const channelAt = (view: DataView, at: number): number => view.getUint16(at + 8, true);
 export const addressIndexAt = (view: DataView, at: number): number => view.getUint16(at + 12, true);
@@ -103,5 +102,5 @@ export const arrivalAt = (buffer: ArrayBuffer, view: DataView, at: number, addre
   channel: channelAt(view, at),
   port: view.getUint16(at + 10, true),
   address,
-  datagram: new Uint8Array(buffer, at + HEAD_BYTES, view.getUint16(at + 14, true)),
+  datagram: new Uint8Array(buffer, at + HEAD_BYTES, lengthAt(view, at)),
 });

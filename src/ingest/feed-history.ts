@@ -21,14 +21,14 @@ export class FeedHistory {
   private readonly context = new FeedContext();
 
   /** Returns its own copy, for others to `hold`. */
-  add({ bytes, untilSeconds }: FeedBatch): Uint8Array {
-    const batch = { bytes: hold(bytes), untilSeconds };
+  add({ bytes, untilSeconds, isBare }: FeedBatch): Uint8Array {
+    const batch = { bytes: hold(bytes), untilSeconds, isBare };
     this.batches.push(batch);
     this.bytes += bytes.length;
     while (this.isSpare(untilSeconds - this.batches[this.first]!.untilSeconds - this.preRollSeconds)) {
-      const { bytes } = this.batches[this.first]!;
+      const { bytes, isBare } = this.batches[this.first]!;
       this.batches[this.first++] = batch;
-      this.context.advance(bytes);
+      if (!isBare) this.context.advance(bytes);
       this.bytes -= bytes.length;
       letGo(bytes);
     }

@@ -19,6 +19,8 @@ export const ENTRY = {
   packet: 8,
 } as const;
 
+const changesContext = (kind: number) => kind <= ENTRY.state || kind === ENTRY.gone;
+
 let handles = 0;
 export const newHandle = (): number => ++handles;
 
@@ -32,16 +34,24 @@ export interface FeedEntry {
 export interface FeedBatch {
   bytes: Uint8Array;
   untilSeconds: number;
+  /** It is known to change no context. Looking for that would fetch every entry from memory again. */
+  isBare?: boolean;
 }
 
 const ENTRY_HEADER_BYTES = 17;
+const FILLED = -1;
 const MAX_HOLD_SECONDS = 0.5;
 const HOLD_MEMORY_SECONDS = 10;
 
 export class FeedWriter {
   /** The time of the earliest entry that was dated back. */
   earliestSeconds = Infinity;
+  /** Whether the last `take` changed no context. */
+  wasBare = true;
+  private isBare = true;
   private readonly writer = new ByteWriter(2 ** 16);
+  /** Where the next entry goes, if it is a sample of just this size. */
+  private readonly room = { start: 0, bytes: 0 };
   /** What lies before this has been rearranged, and is of no more use. */
   private start = 0;
   /** While entries are being dated back: how far, and until when that is expected. */
@@ -53,18 +63,37 @@ export class FeedWriter {
     return this.writer.length;
   }
 
-  /** Puts what lies past `from` in another order. @param stretches the start and end of each, which together cover it */
+  /** Leaves room for a sample that is yet to be decoded. Unless it is filled, `rearrange` must leave it out. */
+  leaveRoom(payloadBytes: number): void {
+    this.writer.reserve(ENTRY_HEADER_BYTES + ROW_BYTES + Math.max(0, payloadBytes));
+  }
+
+  /** Offers such room to the next entry. */
+  offer(start: number, end: number): void {
+    this.room.start = start;
+    this.room.bytes = end - start;
+  }
+
+  /** Ends the offer, and says whether the room was filled. */
+  withdraw(): boolean {
+    const isFilled = this.room.bytes === FILLED;
+    this.room.bytes = 0;
+    return isFilled;
+  }
+
+  /** Puts what lies past `from` in another order. @param stretches the start and end of each that is to stay */
   rearrange(from: number, stretches: readonly number[], count: number): void {
     const { writer } = this;
     // Within one buffer, since a copy between two needs a view for each stretch.
     const start = writer.reserve(writer.length - this.start);
     writer.data.copyWithin(start, this.start, from);
-    for (let i = 0, at = start + from - this.start; i < 2 * count; i += 2) {
+    let at = start + from - this.start;
+    for (let i = 0; i < 2 * count; i += 2) {
       if (stretches[i] === stretches[i + 1]) continue;
       writer.data.copyWithin(at, stretches[i]!, stretches[i + 1]);
       at += stretches[i + 1]! - stretches[i]!;
     }
-    this.start = start;
+    [this.start, writer.length] = [start, at];
   }
 
   /** Says that an entry is about to be added whose time lies before that of others. */
@@ -75,13 +104,22 @@ export class FeedWriter {
   }
 
   add({ kind, handle, seconds, payload }: FeedEntry): void {
+    if (changesContext(kind)) this.isBare = false;
     this.begin(kind, handle, seconds, payload.length);
     this.writer.bytes(payload);
   }
 
   addSample(handle: number, seconds: number, row: SampleRow, payload: Uint8Array): void {
+    const { writer, room } = this;
+    const end = writer.length;
+    const fits = room.bytes === ENTRY_HEADER_BYTES + ROW_BYTES + payload.length;
+    if (fits) {
+      writer.length = room.start;
+      room.bytes = FILLED;
+    }
     this.begin(ENTRY.sample, handle, seconds, ROW_BYTES + payload.length);
-    writeSampleRecord(this.writer, row, payload);
+    writeSampleRecord(writer, row, payload);
+    if (fits) writer.length = end;
   }
 
   /**
@@ -91,11 +129,13 @@ export class FeedWriter {
   take(nowSeconds = Infinity): Uint8Array {
     if (this.hold) this.reorder(this.hold, nowSeconds);
     const bytes = this.writer.written().subarray(this.start);
-    [this.writer.length, this.start] = [0, 0];
+    [this.writer.length, this.start, this.wasBare, this.isBare] = [0, 0, this.isBare, true];
     return bytes;
   }
 
   private begin(kind: number, handle: number, seconds: number, payloadBytes: number): void {
+    // What comes after another entry must not go before it.
+    if (this.room.bytes !== FILLED) this.room.bytes = 0;
     const at = this.writer.reserve(ENTRY_HEADER_BYTES);
     const { view } = this.writer;
     view.setUint32(at, payloadBytes, true);

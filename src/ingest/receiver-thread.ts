@@ -16,16 +16,20 @@ import { OverloadGate } from "./overload.js";
 import { PollAnswers } from "./poll-answers.js";
 import { RelayTap, type RelayBrief } from "./relay.js";
 
-export type ReceiverEvent = { type: "batch"; batch: DatagramBatch } | { type: "link"; up: boolean; message: string };
+/** Waking the decoder costs as much as tens of datagrams, so batches go together. If they are continued, more follow at once. */
+export type ReceiverEvent =
+  { type: "batches"; batches: DatagramBatch[]; isContinued: boolean } | { type: "link"; up: boolean; message: string };
 
 const ARTNET_CHANNEL = lightingChannel("artnet");
 const IDLE_BATCH_SECONDS = 0.075;
+const MAX_GATHERED = 32;
 const QUIET_SECONDS = 2;
 /** Enough to keep the decoder busy for a round or two. */
 const SATED_BYTES = 4 * 2 ** 20;
 
 const emit = eventSender<ReceiverEvent>();
 const batcher = new DatagramBatcher();
+const gathered: DatagramBatch[] = [];
 const gate = new OverloadGate();
 const relay = new RelayTap();
 const inTurn = takingTurns();
@@ -39,10 +43,11 @@ let heardSeconds = clockSeconds();
 
 function flush(isContinued = false): void {
   [flushedSeconds, isUnfinished] = [caughtUpSeconds, isContinued];
-  const batch = { ...batcher.take(caughtUpSeconds), isContinued };
-  Atomics.add(backlog, 0, batch.bytes.length);
-  const { buffer } = batch.bytes;
-  emit({ type: "batch", batch }, buffer instanceof ArrayBuffer ? [buffer] : []);
+  if (gathered.push(batcher.take(caughtUpSeconds)) < MAX_GATHERED && isContinued) return;
+  const batches = gathered.splice(0);
+  for (const { bytes } of batches) Atomics.add(backlog, 0, bytes.length);
+  const unshared = batches.map(({ bytes }) => bytes.buffer).filter((buffer) => buffer instanceof ArrayBuffer);
+  emit({ type: "batches", batches, isContinued }, unshared);
 }
 
 export const receiver = answerCalls({

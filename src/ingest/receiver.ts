@@ -88,7 +88,7 @@ export class Receiver {
       module: new URL("./receiver-thread.js", import.meta.url),
       onEvent: (event) => {
         if (event.type === "link") return events.onLink(event.up, event.message);
-        this.decoded = this.inTurn(() => this.handOver(event.batch)).catch(rethrow);
+        this.decoded = this.inTurn(() => this.handOver(event.batches, event.isContinued)).catch(rethrow);
       },
       onDeath: (message) => {
         clearInterval(this.following);
@@ -112,13 +112,15 @@ export class Receiver {
     if (first) for (const { key } of watchedIn(this.recorded, settings)) this.since.set(key, clockSeconds());
   }
 
-  private async handOver(batch: DatagramBatch): Promise<void> {
+  private async handOver(batches: DatagramBatch[], isContinued: boolean): Promise<void> {
     const { order, events } = this;
-    order.add(batch);
-    this.addedBytes += batch.bytes.length;
-    events.onShed(batch.shed);
-    if (batch.isContinued) return;
-    for (const arrivals of order.release(batch.untilSeconds, Math.max(BATCH_BYTES, events.mostBytes()))) {
+    for (const batch of batches) {
+      order.add(batch);
+      this.addedBytes += batch.bytes.length;
+      events.onShed(batch.shed);
+    }
+    if (isContinued) return;
+    for (const arrivals of order.release(batches.at(-1)!.untilSeconds, Math.max(BATCH_BYTES, events.mostBytes()))) {
       events.onArrivals(arrivals);
       // Node delivers a backlog of messages in one go, during which nothing would reach the writers.
       await nextTurn();

@@ -285,6 +285,6 @@ export class IngestLoop {
     const bytes = this.feed.take(nowSeconds);
     // On disk, a record's header and index entry add about this much.
     this.second.bytes += bytes.length * 1.04;
-    this.takeFeed.add({ bytes, untilSeconds: this.untilSeconds });
+    this.takeFeed.add({ bytes, untilSeconds: this.untilSeconds, isBare: this.feed.wasBare });
   }
 }

@@ -4,6 +4,7 @@ import { localDate } from "../../storage/records/take.js";
 import type { DeckTimecode } from "../ingest/deck-timecode.js";
 import { FeedHistory } from "../ingest/feed-history.js";
 import { inPieces, type FeedBatch } from "../ingest/feed.js";
+import { hold, letGo } from "../ingest/slabs.js";
 import type { Note, RecordingSpec } from "../writer/recording.js";
 import type { WriterLink } from "./writer-link.js";
 
@@ -35,10 +36,10 @@ export class TakeFeed {
   }
 
   add(batch: FeedBatch): void {
-    for (const bytes of inPieces(batch.bytes, PIECE_BYTES)) {
-      const held = this.history.add({ bytes, untilSeconds: batch.untilSeconds });
-      if (this.rolling) for (const link of this.links) link.feed(held);
-    }
+    // The history may let go of one piece as it takes the next.
+    const pieces = inPieces(batch.bytes, PIECE_BYTES).map((bytes) => hold(this.history.add({ ...batch, bytes })));
+    if (this.rolling && pieces.length > 0) for (const link of this.links) link.feed(pieces, batch.isBare);
+    pieces.forEach(letGo);
   }
 
   /**
@@ -62,7 +63,7 @@ export class TakeFeed {
     for (const link of this.links) {
       link.send("open", spec);
       link.send("note", { annotation: this.timecode.annotationAt(zeroSeconds) });
-      for (const bytes of feeds) link.feed(bytes);
+      for (const bytes of feeds) link.feed([bytes]);
     }
     this.knowDark(this.dark);
     return spec;

@@ -17,10 +17,12 @@ const RESTART_MS = 100;
 
 type Command =
   | ["open", RecordingSpec]
-  | ["feed", Uint8Array]
+  | ["feed", pieces: Uint8Array[], isBare?: boolean]
   | ["note", Note]
   | ["dropped", Map<number, number>]
   | ["close", number];
+
+const bytesIn = (pieces: Uint8Array[]) => pieces.reduce((sum, { length }) => sum + length, 0);
 
 interface Queued {
   command: Command;
@@ -95,22 +97,23 @@ export class WriterLink {
   }
 
   /** Never refused. */
-  send(...command: Exclude<Command, ["feed", Uint8Array]>): void {
+  send(...command: Exclude<Command, ["feed", ...unknown[]]>): void {
     if (command[0] === "close") this.reportOverflow();
     this.enqueue(command);
   }
 
-  /** Past the queue's bound, samples are counted and let go. */
-  feed(bytes: Uint8Array): void {
+  /** Past the queue's bound, samples are counted and let go. @param isBare they are known to change no context */
+  feed(pieces: Uint8Array[], isBare = false): void {
     const { maxQueueBytes = MAX_QUEUE_BYTES } = this.options;
-    if (this.queuedBytes + bytes.length <= maxQueueBytes * (this.overflow ? 0.9 : 1)) {
+    if (this.queuedBytes + bytesIn(pieces) <= maxQueueBytes * (this.overflow ? 0.9 : 1)) {
       this.reportOverflow();
-      return this.enqueue(["feed", bytes]);
+      return this.enqueue(["feed", pieces, isBare]);
     }
     const { samples, context } = (this.overflow ??= { samples: new Map<number, number>(), context: new FeedContext() });
-    context.advance(bytes);
-    for (const { kind, handle } of entriesIn(bytes)) {
-      if (kind === ENTRY.sample || kind === ENTRY.packet) samples.set(handle, (samples.get(handle) ?? 0) + 1);
+    for (const bytes of pieces) {
+      context.advance(bytes);
+      for (const { kind, handle } of entriesIn(bytes))
+        if (kind === ENTRY.sample || kind === ENTRY.packet) samples.set(handle, (samples.get(handle) ?? 0) + 1);
     }
   }
 
@@ -128,14 +131,14 @@ export class WriterLink {
     const total = [...samples.values()].reduce((sum, count) => sum + count, 0);
     const message = `The disk stalled or fell behind until the queue was full, and ${plural(total, "sample")} could not be kept.`;
     this.overflow = undefined;
-    this.enqueue(["feed", context.toFeed()]);
+    this.enqueue(["feed", [context.toFeed()]]);
     this.enqueue(["dropped", samples]);
     this.enqueue(["note", { diagnostic: { type: "event", kind: "dropped", grade: "bad", message } }]);
   }
 
   private enqueue(command: Command): void {
-    const bytes = COMMAND_BYTES + (command[0] === "feed" ? command[1].length : 0);
-    if (command[0] === "feed") command = ["feed", hold(command[1])];
+    const bytes = COMMAND_BYTES + (command[0] === "feed" ? bytesIn(command[1]) : 0);
+    if (command[0] === "feed") command = ["feed", command[1].map(hold), command[2]];
     this.unsent.push({ command, bytes, sinceSeconds: clockSeconds() });
     this.queuedBytes += bytes;
     this.pump();
@@ -156,7 +159,8 @@ export class WriterLink {
   private deliver([method, argument]: Command): Promise<unknown> {
     if (method !== "feed") return this.remote.call(method, argument as never);
     this.remote.sendBytes(argument);
-    return this.remote.call("feed", argument.length);
+    const lengths = argument.map(({ length }) => length);
+    return this.remote.call("feed", lengths);
   }
 
   private done(queued: Queued): void {
@@ -167,8 +171,8 @@ export class WriterLink {
     this.inFlightBytes -= bytes;
     this.queuedBytes -= bytes;
     if (command[0] === "feed") {
-      this.open?.context.advance(command[1]);
-      letGo(command[1]);
+      if (!command[2]) for (const piece of command[1]) this.open?.context.advance(piece);
+      command[1].forEach(letGo);
     }
     this.pump();
   }
@@ -209,7 +213,7 @@ export class WriterLink {
       void this.start();
       if (this.open) {
         this.remote.tell("open", this.open.spec, this.open.file);
-        this.deliver(["feed", this.open.context.toFeed()]).catch(() => undefined);
+        this.deliver(["feed", [this.open.context.toFeed()]]).catch(() => undefined);
       }
       this.pump();
     }, RESTART_MS);

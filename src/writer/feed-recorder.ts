@@ -1,5 +1,5 @@
 import { sameBytes } from "../../format/bytes.js";
-import type { Tags } from "../../format/vrs/description.js";
+import { MAX_STREAMS as MAX_FILE_STREAMS, type Tags } from "../../format/vrs/description.js";
 import { CONFIGURATION, DATA, STATE } from "../../format/vrs/record-header.js";
 import { parseStreamId, streamId } from "../../format/vrs/stream-id.js";
 import { embedStage } from "../../storage/take/embedded-stage.js";
@@ -25,7 +25,6 @@ interface FileStream {
   address: StreamAddress;
   /** Its source's streams, by identity. */
   siblings: Map<string, FileStream>;
-  lastSeconds?: number;
   tagRevisions: number;
   /** The context last written, by entry kind. */
   written: (Uint8Array | undefined)[];
@@ -48,6 +47,12 @@ export class FeedRecorder {
   private readonly fileStreams = new Map<number, Map<string, FileStream>>();
   /** Earlier entries come before the take, or were written before a restart. */
   private readonly fromSeconds: number;
+  /**
+   * By handle, the instance of each stream that has nothing to write but samples. And by instance, when each had its
+   * last. Fetching the streams' own objects from memory would be a tenth of the work on a full stage.
+   */
+  private readonly settled = new Map<number, number>();
+  private readonly lastSeconds = new Float64Array(MAX_FILE_STREAMS + 1).fill(NaN);
   private readonly lighting: LightingRecorder;
   private begun = false;
 
@@ -74,6 +79,8 @@ export class FeedRecorder {
     for (const entry of entriesIn(feed)) {
       const within = entry.seconds >= this.fromSeconds;
       const seconds = entry.seconds - this.spec.zeroSeconds;
+      if (entry.kind === ENTRY.sample && within && this.recordIfSettled(entry, seconds)) continue;
+      this.settled.delete(entry.handle);
       if (within && !this.begun) this.begin();
       if (entry.kind === ENTRY.tags) this.introduce(entry);
       else if (this.lighting.knows(entry.handle)) {
@@ -117,6 +124,18 @@ export class FeedRecorder {
     return stream;
   }
 
+  private recordIfSettled({ handle, payload }: FeedEntry, seconds: number): boolean {
+    const instance = this.settled.get(handle);
+    if (instance === undefined || seconds - this.lastSeconds[instance]! > RELIEVED_SECONDS) return false;
+    this.append(instance, seconds, payload);
+    return true;
+  }
+
+  private append(instance: number, seconds: number, payload: Uint8Array): void {
+    this.lastSeconds[instance] = seconds;
+    this.writer.append({ typeId: TRACKING, instance }, DATA, seconds, payload, formatVersionOf(payload));
+  }
+
   private record({ kind, handle, payload }: FeedEntry, seconds: number): void {
     const stream = this.feedStreams.get(handle);
     if (kind === ENTRY.annotation) return this.writer.annotate(unpackRecord(payload), seconds);
@@ -126,11 +145,11 @@ export class FeedRecorder {
     if (!stream || (!stream.file && this.spec.sources?.includes(Number(stream.tags.source)) === false)) return;
     if (stream.file && this.wasRelieved(stream.file, seconds)) this.retire(stream);
     stream.file ??= this.admit(stream, payload);
-    stream.file.lastSeconds = seconds;
     if (stream.changed) this.writeContext(stream, stream.file, seconds);
-    this.writer.append(stream.file.address, DATA, seconds, payload, formatVersionOf(payload));
+    this.append(stream.file.address.instance, seconds, payload);
     if (stream.dropped > 0) this.lose(stream.file, stream.dropped, seconds);
     stream.dropped = 0;
+    this.settled.set(handle, stream.file.address.instance);
   }
 
   private diagnose(diagnostic: Diagnostic, seconds: number): void {
@@ -141,8 +160,9 @@ export class FeedRecorder {
 
   /** A camera that comes back after a backup has stood in gets a new stream, so that the three join up in order. */
   private wasRelieved(file: FileStream, seconds: number): boolean {
-    const { lastSeconds = seconds, siblings } = file;
-    const stoodIn = (other: FileStream) => other !== file && (other.lastSeconds ?? 0) > lastSeconds;
+    const { address, siblings } = file;
+    const lastSeconds = this.lastSeconds[address.instance]!;
+    const stoodIn = (other: FileStream) => this.lastSeconds[other.address.instance]! > lastSeconds;
     return seconds - lastSeconds > RELIEVED_SECONDS && this.hasRoom(siblings) && [...siblings.values()].some(stoodIn);
   }
 

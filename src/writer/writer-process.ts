@@ -27,10 +27,12 @@ export const writer = answerCalls({
     inTurn(async () => {
       copy = await TakeCopy.open(folder, spec, emit, resumeFile);
     }),
-  feed: (length: number) =>
-    inTurn(() => {
-      const bytes = receiveBytes(length);
-      return copy?.feed(bytes);
+  feed: (lengths: number[]) =>
+    inTurn(async () => {
+      for (const length of lengths) {
+        const bytes = receiveBytes(length);
+        await copy?.feed(bytes);
+      }
     }),
   note: (note: Note) => inTurn(() => copy?.note(note)),
   dropped: (samples: Map<number, number>) => inTurn(() => copy?.dropped(samples)),

@@ -4,6 +4,8 @@ import { ROW_BYTES, sampleRowAt, type SampleRow } from "../records/sample-row.js
 import type { Fault, Findings } from "../verdict/findings.js";
 
 const MAX_ROWS = 4096;
+/** Up to this, copying all of a record is quicker than making a view of its row. */
+const COPIED_WHOLE_BYTES = 2048;
 /** Less than a stretch of the overview, so that the room which closing needs stays known. */
 const MAX_SECONDS = 0.25;
 
@@ -24,7 +26,8 @@ export class WaitingRows {
 
   add(instance: number, record: Uint8Array, seconds: number): void {
     if (this.count === MAX_ROWS || seconds - this.seconds[0]! > MAX_SECONDS) this.flush();
-    this.rows.bytes(record.subarray(0, ROW_BYTES));
+    this.rows.bytes(record.length > COPIED_WHOLE_BYTES ? record.subarray(0, ROW_BYTES) : record);
+    this.rows.length = (this.count + 1) * ROW_BYTES;
     this.seconds[this.count] = seconds;
     this.byInstance.add(this.count++, instance);
   }

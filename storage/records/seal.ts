@@ -9,6 +9,15 @@ export const SEAL_BYTES = 4;
 
 const identity = new Uint8Array(17);
 const identityView = viewOf(identity);
+const identityHead = identity.subarray(0, -SEAL_BYTES);
+
+// The instance is left out: Meta's `vrs copy` renumbers it.
+function describe(record: RecordIdentity): void {
+  identityView.setFloat64(0, record.timestamp, true);
+  identityView.setInt32(8, record.typeId, true);
+  identityView.setUint32(12, record.formatVersion, true);
+  identityView.setUint8(16, record.type);
+}
 
 const storedSeal = (payload: Uint8Array): number =>
   (payload[0]! | (payload[1]! << 8) | (payload[2]! << 16) | (payload[3]! << 24)) >>> 0;
@@ -23,22 +32,17 @@ export class Sealer {
 
   /** Fills in the payload's first four bytes. */
   seal(record: RecordIdentity, payload: Uint8Array): void {
-    const sum = this.sumOf(record, payload);
+    // The end of the identity stands in for the seal meanwhile, which saves making a view of the rest.
+    describe(record);
+    for (let i = 0; i < SEAL_BYTES; i++) payload[i] = identity[identityHead.length + i]!;
+    const sum = crc32(payload, crc32(identityHead, this.seed));
     for (let i = 0; i < SEAL_BYTES; i++) payload[i] = sum >>> (8 * i);
   }
 
   isIntact(record: RecordIdentity, payload: Uint8Array): boolean {
-    return payload.length >= SEAL_BYTES && storedSeal(payload) === this.sumOf(record, payload);
-  }
-
-  // The instance is left out: Meta's `vrs copy` renumbers it.
-  private sumOf(record: RecordIdentity, payload: Uint8Array): number {
-    identityView.setFloat64(0, record.timestamp, true);
-    identityView.setInt32(8, record.typeId, true);
-    identityView.setUint32(12, record.formatVersion, true);
-    identityView.setUint8(16, record.type);
-    const sum = crc32(identity, this.seed);
-    return payload.length === SEAL_BYTES ? sum : crc32(payload.subarray(SEAL_BYTES), sum);
+    if (payload.length < SEAL_BYTES) return false;
+    describe(record);
+    return storedSeal(payload) === crc32(payload.subarray(SEAL_BYTES), crc32(identity, this.seed));
   }
 }
 

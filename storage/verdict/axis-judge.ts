@@ -4,9 +4,10 @@ import { inSeconds, type Fault } from "./findings.js";
 
 const AXES = ["x", "y", "z", "pan", "tilt", "roll"] as const;
 
+const bit = (value: number, place: number) => (Number.isNaN(value) ? 0 : 1 << place);
+
 /** A set of axes is a bit for each of `AXES`. */
 function axesIn({ x, y, z, pan, tilt, roll }: Pose): number {
-  const bit = (value: number, place: number) => (Number.isNaN(value) ? 0 : 1 << place);
   return bit(x, 0) | bit(y, 1) | bit(z, 2) | bit(pan, 3) | bit(tilt, 4) | bit(roll, 5);
 }
 

@@ -11,7 +11,6 @@ const WINDOW_SECONDS = 8;
 const BURST_SECONDS = 0.02;
 
 interface Totals extends Pace {
-  at: number;
   samples: number;
   lost: number;
 }
@@ -29,6 +28,8 @@ export class LiveJudge {
   private readonly lingering = new Map<Fault["kind"], { fault: Fault; untilSeconds: number }>();
   /** One for each second of the window. */
   private earlier: Totals[] = [];
+  /** When the latest of those began. */
+  private totalledSeconds = -Infinity;
   private samples = 0;
   private lost = 0;
   private seconds = 0;
@@ -61,11 +62,12 @@ export class LiveJudge {
     else this.lost += row.lostBefore;
     this.samples++;
     this.judge.sample(row, seconds);
-    const latest = this.earlier.at(-1);
+    const { totalledSeconds, earlier } = this;
     // A window that began with the first sample of a burst would count the rest as too many.
-    if (latest && seconds - latest.at < BURST_SECONDS) this.earlier[this.earlier.length - 1] = this.totals(latest.at);
-    if (latest && seconds - latest.at < 1) return;
-    if (this.earlier.push(this.totals(seconds)) > WINDOW_SECONDS) this.earlier.shift();
+    if (seconds - totalledSeconds < BURST_SECONDS) earlier[earlier.length - 1] = this.totals();
+    if (seconds - totalledSeconds < 1) return;
+    this.totalledSeconds = seconds;
+    if (earlier.push(this.totals()) > WINDOW_SECONDS) earlier.shift();
   }
 
   faults(nowSeconds: number): Fault[] {
@@ -78,16 +80,16 @@ export class LiveJudge {
     ];
   }
 
-  private totals(at: number): Totals {
+  private totals(): Totals {
     const { seconds, periods } = this.judge.steady;
-    return { at, samples: this.samples, lost: this.lost, seconds, periods };
+    return { samples: this.samples, lost: this.lost, seconds, periods };
   }
 
   private restart(): void {
     const { dropFrame } = this.judge.labels;
     this.judge = this.freshJudge();
     this.judge.labels.dropFrame = dropFrame;
-    this.earlier = [];
+    [this.earlier, this.totalledSeconds] = [[], -Infinity];
     if (this.state) this.judge.state(this.state);
   }
 

@@ -22,13 +22,25 @@ export const isHeavyLoss = (lost: number, kept: number): boolean => lost >= 10 &
 
 type Moment = { at: number; timecode: Timecode | undefined };
 
-type Latest = Moment & Pick<SampleRow, "sequenceNumber" | "deckTimecode">;
+// These two are classes so that V8 changes their numbers in place. Literals share their layout with others of the
+// same keys, and one of those with a text in it would make each new number an object.
+class Latest implements Moment {
+  at = NaN;
+  timecode: Timecode | undefined;
+  sequenceNumber: number | undefined;
+  deckTimecode = false;
+}
+
+/** Time and sample periods, summed over the steps that had no silence in them. */
+export class Pace {
+  seconds = 0;
+  periods = 0;
+}
 
 type Judged = Omit<Fault, "source">;
 
 interface Essential {
   kind: Fault["kind"];
-  lacks: (row: SampleRow, locked?: boolean) => boolean;
   past: string;
   present: string;
 }
@@ -37,33 +49,30 @@ interface Essential {
 const ESSENTIALS: Essential[] = [
   {
     kind: "no-timecode",
-    lacks: (row) =>
-      !row.timecode || (row.deckTimecode && (!row.protocol || TRACKING_PROTOCOLS[row.protocol].hasTimecode)),
     past: "sent no timecode",
     present: "sends no timecode, so it gets the deck's",
   },
-  { kind: "no-pose", lacks: ({ pose }) => isUnknown(pose), past: "sent no pose", present: "sends no pose" },
+  { kind: "no-pose", past: "sent no pose", present: "sends no pose" },
   {
     kind: "no-lens",
-    lacks: (row) => Number.isNaN(row.focalLengthMm),
     past: "sent no focal length",
     present: "sends no focal length",
   },
   {
     kind: "sync-lost",
-    lacks: (_, locked) => locked === false,
     past: "was not locked to its sync",
     present: "is not locked to sync",
   },
 ];
 
-const MAX_QUOTED_CHARACTERS = 80;
+/** A bit for each of those that a sample lacks. */
+const lacksOf = (row: SampleRow, locked: boolean | undefined): number =>
+  (!row.timecode || (row.deckTimecode && (!row.protocol || TRACKING_PROTOCOLS[row.protocol].hasTimecode)) ? 1 : 0) |
+  (isUnknown(row.pose) ? 2 : 0) |
+  (Number.isNaN(row.focalLengthMm) ? 4 : 0) |
+  (locked === false ? 8 : 0);
 
-/** Time and sample periods, summed over the steps that had no silence in them. */
-export interface Pace {
-  seconds: number;
-  periods: number;
-}
+const MAX_QUOTED_CHARACTERS = 80;
 
 /** Looks for faults in one stream, a sample at a time. The live deck and a take's verdict both use it. */
 export class StreamJudge {
@@ -72,9 +81,10 @@ export class StreamJudge {
   last: Latest | undefined;
   readonly motion = new MotionJudge((fault) => this.report(fault));
   readonly labels = new LabelJudge((fault) => this.report(fault));
-  readonly steady: Pace = { seconds: 0, periods: 0 };
+  readonly steady = new Pace();
   readonly axes = new AxisJudge((fault) => this.report(fault));
   private readonly lacking: (Moment | undefined)[] = ESSENTIALS.map(() => undefined);
+  private lacks = 0;
   private locked: boolean | undefined;
   /** What the tracker says of itself, if that is trouble, and since which sample. */
   private complaint: { status: string; grade: Fault["grade"]; since?: Moment } | undefined;
@@ -110,7 +120,7 @@ export class StreamJudge {
     if (row.sampleRate) this.declared = keptRate(this.declared, row.sampleRate);
     this.first ??= { at, timecode };
     const periods = this.last ? this.judgeStep(this.last, row, at - this.last.at) : 1;
-    const last = (this.last ??= { at, timecode: undefined, sequenceNumber: undefined, deckTimecode: false });
+    const last = (this.last ??= new Latest());
     last.at = at;
     last.timecode = keptTimecode(last.timecode, timecode);
     last.sequenceNumber = row.sequenceNumber;
@@ -118,8 +128,11 @@ export class StreamJudge {
     this.motion.sample(row.pose, at, timecode, periods, this.period);
     this.axes.sample(row.pose, at, timecode);
     if (this.complaint) this.complaint.since ??= { at, timecode };
+    const lacks = lacksOf(row, this.locked);
+    if (lacks === this.lacks) return;
+    this.lacks = lacks;
     for (let i = 0; i < ESSENTIALS.length; i++) {
-      if (ESSENTIALS[i]!.lacks(row, this.locked)) {
+      if (lacks & (1 << i)) {
         this.lacking[i] ??= { at, timecode };
       } else if (this.lacking[i]) {
         this.report(this.lack(i));
@@ -133,7 +146,7 @@ export class StreamJudge {
   }
 
   /** The faults that are still going on. @param since the rate is judged from then, and by default from the start */
-  ongoing(since: Pace = { seconds: 0, periods: 0 }): Fault[] {
+  ongoing(since = new Pace()): Fault[] {
     const lacks = this.lacking.map((moment, i) => moment && this.lack(i));
     return [
       ...lacks,

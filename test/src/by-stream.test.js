@@ -27,11 +27,11 @@ const HABITS = [
 ];
 const usually = (n, source) => [{ datagram: packet(sample(n, { source }), { number: n }) }];
 
-function stage(seed) {
+function stage(seed, rarity) {
   const random = seeded(seed);
   return range(FRAMES).map((n) => {
     const cameras = range(SOURCES, 1).flatMap((source) =>
-      (HABITS[random(600)] ?? usually)(n, source).map((it) => ({ ...it, channel: source })),
+      (HABITS[random(rarity)] ?? usually)(n, source).map((it) => ({ ...it, channel: source })),
     );
     const desk = { channel: lightingChannel("sacn"), datagram: sacn([n], { sequence: n }) };
     cameras.splice(random(SOURCES), 0, desk);
@@ -62,8 +62,15 @@ function feedOf(frames, receiving) {
   });
 }
 
-it.each([1, 2, 3])("gives the feed that decoding in order of arrival would, on stage %d", (seed) => {
-  const frames = stage(seed);
+// On the last two, some rounds have nothing odd in them.
+it.each([
+  [1, 600],
+  [2, 600],
+  [3, 600],
+  [4, 4000],
+  [5, 4000],
+])("gives the feed that decoding in order of arrival would, on stage %d", (seed, rarity) => {
+  const frames = stage(seed, rarity);
   const decoded = [];
   const grouped = feedOf(frames, (ingest) => {
     const byStream = new ByStream(ingest);
@@ -72,6 +79,7 @@ it.each([1, 2, 3])("gives the feed that decoding in order of arrival would, on s
         count: list.length,
         secondsOf: (i) => list[i].seconds,
         channelOf: (i) => list[i].channel,
+        bytesOf: (i) => list[i].datagram.length,
         at: (i) => (decoded.push(list[i].channel), list[i]),
       });
   });

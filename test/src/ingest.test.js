@@ -98,7 +98,7 @@ itWith("linux")("counts exactly what a full queue could not keep, and writes the
   const feedFrames = (list) => {
     for (const n of list) {
       hear(packet(sample(n, n === 80 && { static: { lens: { model: "new" } } }), { number: n }), n / 25);
-      link.feed(feed.take());
+      link.feed([feed.take()]);
     }
   };
   process.kill(events[0].pid, "SIGSTOP");
@@ -129,7 +129,7 @@ itWith("linux").each([
   const spec = { slate: slate(), zeroSeconds: now(0), file: "a.vrs" };
   link.send("open", spec);
   for (const n of range(10)) hear(packet(sample(n), { number: n }), n / 25);
-  link.feed(feed.take());
+  link.feed([feed.take()]);
   link.send("close", now(0.4));
   leave(join(folder, "a-2.vrs"), spec.slate);
   process.kill(events[0].pid, "SIGKILL");

@@ -24,7 +24,7 @@ itWith("linux")("counts what a full queue lost, also when it stays full up to th
   link.send("open", { slate: slate(), zeroSeconds: now(0) });
   for (const { datagram, at } of frames(100)) {
     hear(datagram, at);
-    link.feed(feed.take());
+    link.feed([feed.take()]);
   }
   link.send("close", now(4));
   resume();
@@ -38,7 +38,7 @@ itWith("linux")("holds 640 MiB for a stalled disk", async () => {
   const [{ link }, bytes] = [await stalledLink(), Buffer.alloc(10 * 2 ** 20 - 1024)];
   bytes.writeUInt32LE(bytes.length - 17);
   bytes[4] = ENTRY.sample;
-  const overflowing = range(65).map(() => (link.feed(bytes), link.isOverflowing));
+  const overflowing = range(65).map(() => (link.feed([bytes]), link.isOverflowing));
   expect(overflowing.indexOf(true)).toBe(64);
 });
 

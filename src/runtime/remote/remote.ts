@@ -76,8 +76,11 @@ export class Remote<Api extends Methods<Api>, Event = never> {
   }
 
   /** For a process to `receiveBytes`. A message would be copied four times. They must not change until it has. */
-  sendBytes(bytes: Uint8Array): void {
-    if (!this.stopped) (this.running ??= this.start()).bytes?.write(bytes);
+  sendBytes(pieces: Uint8Array[]): void {
+    const pipe = this.stopped ? undefined : (this.running ??= this.start()).bytes;
+    pipe?.cork();
+    for (const piece of pieces) pipe?.write(piece);
+    pipe?.uncork();
   }
 
   stop(): void {
