@@ -43,7 +43,7 @@ export type PacketFault = "not-opentrackio" | "cut-short" | "bad-checksum" | "un
 
 /** Two bytes of a word, each with room to carry. */
 const LANES = 0x00ff00ff;
-const STRIDE_BYTES = 16;
+const STRIDE_BYTES = 32;
 
 /** Carries both sums, the second in the high byte, on over some more bytes. */
 export function fletcher16(bytes: Uint8Array, from: number, to: number, variant: Checksum, sums = 0): number {
@@ -62,18 +62,31 @@ export function fletcher16(bytes: Uint8Array, from: number, to: number, variant:
     let odd = 0;
     let seconds = 0;
     for (let word = bytes.byteOffset + from, end = word + at - from; word < end; word += STRIDE_BYTES) {
-      // Four words cannot fill the room to carry, so it is cleared once for them all.
-      const a = view.getInt32(word, true);
-      const b = view.getInt32(word + 4, true);
-      const c = view.getInt32(word + 8, true);
-      const d = view.getInt32(word + 12, true);
-      seconds += (even += a & LANES) + (odd += (a >> 8) & LANES);
-      seconds += (even += b & LANES) + (odd += (b >> 8) & LANES);
-      seconds += (even += c & LANES) + (odd += (c >> 8) & LANES);
-      seconds += (even += d & LANES) + (odd += (d >> 8) & LANES);
-      even &= LANES;
-      odd &= LANES;
-      seconds &= LANES;
+      // Eight words cannot fill the room to carry. Their odd bytes' sums are those of the words, less the even bytes'.
+      let whole = 0;
+      let wholes = 0;
+      let low = 0;
+      let lows = 0;
+      let next;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 4, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 8, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 12, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 16, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 20, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 24, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      wholes = (wholes + (whole = (whole + (next = view.getInt32(word + 28, true))) | 0)) | 0;
+      lows += low += next & LANES;
+      seconds = (seconds + 8 * (even + odd) + lows + ((wholes - lows) >> 8)) & LANES;
+      even = (even + low) & LANES;
+      odd = (odd + ((whole - low) >> 8)) & LANES;
     }
     second += (at - from) * first + 4 * (seconds + (seconds >> 16)) - odd - 2 * (even >> 16) - 3 * (odd >> 16);
     first += even + odd + (even >> 16) + (odd >> 16);

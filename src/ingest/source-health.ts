@@ -73,16 +73,6 @@ const MAX_EXAMINED_BYTES = 2 ** 14;
 
 const known = (value: number, digits: number) => (Number.isFinite(value) ? Number(value.toFixed(digits)) : null);
 
-class Latest {
-  readonly facts = new LatestFacts();
-  seconds = NaN;
-
-  constructor(
-    public stream: LiveStream,
-    public sender: string,
-  ) {}
-}
-
 /** How one source number is doing. */
 export class SourceHealth {
   readonly counts = { samples: 0, lost: 0, invalid: 0, mismatched: 0, reserved: 0 };
@@ -95,7 +85,7 @@ export class SourceHealth {
   /** Of a protocol other than OpenTrackIO. */
   private tracked: { camera: number; payload: unknown } | undefined;
   /** It is changed in place. */
-  latest!: Latest;
+  latest!: { facts: LatestFacts; stream: LiveStream; sender: string; seconds: number };
 
   constructor(readonly source: number) {}
 
@@ -103,7 +93,7 @@ export class SourceHealth {
     const { counts } = this;
     const { facts } = sample;
     const sameSender = this.latest?.sender === sender;
-    const latest = (this.latest ??= new Latest(stream, sender));
+    const latest = (this.latest ??= { facts: new LatestFacts(), stream, sender, seconds });
     latest.facts.become(facts);
     latest.stream = stream;
     latest.sender = sender;

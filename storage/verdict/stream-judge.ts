@@ -22,16 +22,9 @@ export const isHeavyLoss = (lost: number, kept: number): boolean => lost >= 10 &
 
 type Moment = { at: number; timecode: Timecode | undefined };
 
-// These two are classes so that V8 changes their numbers in place. Literals share their layout with others of the
-// same keys, and one of those with a text in it would make each new number an object.
-class Latest implements Moment {
-  at = NaN;
-  timecode: Timecode | undefined;
-  sequenceNumber: number | undefined;
-  deckTimecode = false;
-}
+type Latest = Moment & Pick<SampleRow, "sequenceNumber" | "deckTimecode">;
 
-/** Time and sample periods, summed over the steps that had no silence in them. */
+/** Time and sample periods, summed over the steps that had no silence in them. As a literal, V8 would box each sum. */
 export class Pace {
   seconds = 0;
   periods = 0;
@@ -120,7 +113,7 @@ export class StreamJudge {
     if (row.sampleRate) this.declared = keptRate(this.declared, row.sampleRate);
     this.first ??= { at, timecode };
     const periods = this.last ? this.judgeStep(this.last, row, at - this.last.at) : 1;
-    const last = (this.last ??= new Latest());
+    const last = (this.last ??= { at, timecode: undefined, sequenceNumber: undefined, deckTimecode: false });
     last.at = at;
     last.timecode = keptTimecode(last.timecode, timecode);
     last.sequenceNumber = row.sequenceNumber;
