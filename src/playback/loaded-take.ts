@@ -1,4 +1,3 @@
-import { DMX_HERTZ } from "../../format/dmx/packet.js";
 import { TrackdeckError } from "../../format/error.js";
 import { parsePosition } from "../../format/time/position.js";
 import { hertz, parseRate, type Rate } from "../../format/time/rate.js";
@@ -48,7 +47,8 @@ export const NEAR_SECONDS = 0.5;
 /** Lighting that sticks out by less than this is left off, so that a loop's seam stays the camera's. */
 const OVERHANG_SECONDS = 0.1;
 
-const BUSY_HERTZ = 3000;
+/** Packets that come so thick that slow code, or a short wait for a core, makes many late. */
+export const BUSY_HERTZ = 3000;
 
 /** Loaded only when it is needed, since device parsers come with it. */
 const stages = async () => (await import("../stage/stage.js")).Stage;
@@ -124,14 +124,8 @@ export class LoadedTake {
     return this.cameras.reduce((sum, camera) => sum + 1 / camera.periodSeconds, 0);
   }
 
-  /** The same as `isBusy`, by its samples alone. */
   get hasBusyCameras(): boolean {
     return this.samplesPerSecond >= BUSY_HERTZ;
-  }
-
-  /** Its packets come so thick that slow code, or a short wait for a core, makes many late. */
-  get isBusy(): boolean {
-    return this.samplesPerSecond + DMX_HERTZ * (this.lights?.universes.length ?? 0) >= BUSY_HERTZ;
   }
 
   /** The first and last second that can hold a sample in range. Lighting that outlasts the tracking widens it. */

@@ -1,8 +1,9 @@
 // Code that has not run yet is about five times as slow, which would make the first second of a full stage late.
 import { setTimeout as sleep } from "node:timers/promises";
+import { DMX_HERTZ } from "../../format/dmx/packet.js";
 import { clockSeconds } from "../runtime/clock.js";
 import { cuesOf } from "./cues.js";
-import { LoadedTake, type TakeContext } from "./loaded-take.js";
+import { BUSY_HERTZ, LoadedTake, type TakeContext } from "./loaded-take.js";
 import type { PlayOptions } from "./play-options.js";
 import { Transport } from "./transport.js";
 import { MUTE_WIRES } from "./wires.js";
@@ -38,7 +39,8 @@ async function playMutely(original: LoadedTake, given: PlayOptions, context: Tak
 
 /** Goes through the start of a busy take, and sends none of it. It does so once in the life of the thread. */
 export async function warmUpFor(take: LoadedTake, options: PlayOptions, context: TakeContext): Promise<void> {
-  if (take.lights && take.isBusy && !warmed.has("lights")) {
+  const packetsPerSecond = take.samplesPerSecond + DMX_HERTZ * (take.lights?.universes.length ?? 0);
+  if (take.lights && packetsPerSecond >= BUSY_HERTZ && !warmed.has("lights")) {
     warmed.add("lights");
     await readLights(take);
   }
