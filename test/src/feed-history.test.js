@@ -1,5 +1,5 @@
 import { FeedHistory } from "../../dist/src/ingest/feed-history.js";
-import { ENTRY } from "../../dist/src/ingest/feed.js";
+import { entriesIn, ENTRY, FeedWriter } from "../../dist/src/ingest/feed.js";
 import { hold, letGo } from "../../dist/src/ingest/slabs.js";
 import { TakeFeed } from "../../dist/src/record/take-feed.js";
 import { arriving, sacn } from "../support/lighting.js";
@@ -38,6 +38,29 @@ it("keeps what came since the press on the busiest stage, though a start waits h
     return (history.replay().length - 2) / 64;
   });
   expect(Math.min(...secondsHeld.slice(64))).toBeGreaterThan(0.5);
+});
+
+it("keeps the context of batches that it has let go, though it does not look through those with none", () => {
+  const [feed, history] = [new FeedWriter(), new FeedHistory()];
+  const entries = [
+    [ENTRY.tags, 1],
+    [ENTRY.tags, 2],
+    [ENTRY.sample, 1],
+    [ENTRY.configuration, 1],
+    [ENTRY.state, 1],
+    [ENTRY.gone, 2],
+    [ENTRY.sample, 1],
+  ];
+  const bare = entries.map(([kind, handle], n) => {
+    feed.add({ kind, handle, seconds: 10 * n, payload: Uint8Array.of(n) });
+    history.add({ bytes: feed.take(), untilSeconds: 10 * n, isBare: feed.wasBare });
+    return feed.wasBare;
+  });
+  expect(bare).toEqual(entries.map(([kind]) => kind === ENTRY.sample));
+  expect(history.replay().map((bytes) => Array.from(entriesIn(bytes), ({ payload }) => payload[0]))).toEqual([
+    [0, 3, 4],
+    [6],
+  ]);
 });
 
 it("never writes over a piece that anyone still holds, and uses its memory again after", () => {

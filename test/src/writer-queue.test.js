@@ -1,4 +1,5 @@
 import { stallFindings } from "../../dist/src/deck/status.js";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ENTRY } from "../../dist/src/ingest/feed.js";
 import { WriterLink } from "../../dist/src/record/writer-link.js";
@@ -32,6 +33,11 @@ itWith("linux")("counts what a full queue lost, also when it stays full up to th
   const [{ samples, lost }] = streams;
   expect([samples + lost, verdict.grade]).toEqual([100, "bad"]);
   expect(verdict.findings.map(({ message }) => message).join()).toContain(`${lost} samples could not be kept`);
+});
+
+itWith("linux")("widens the pipe to its writer, as far as the system allows", async () => {
+  const { link } = await stalledLink();
+  expect(link.pipeBytes).toBe(Math.min(4 * 2 ** 20, Number(readFileSync("/proc/sys/net/core/wmem_max", "latin1"))));
 });
 
 itWith("linux")("holds 640 MiB for a stalled disk", async () => {
