@@ -7,6 +7,8 @@ import { isValidSample } from "./validate.js";
 /** Learning from a payload costs tens of parses, so this many must have fitted no shape. */
 const MISSES_PER_LESSON = 32;
 const [MAX_SHAPES, MAX_SHAPE_BYTES] = [8, 4096];
+/** With many more, V8 would not optimise the function that reads them. */
+const MAX_SHAPE_VALUES = 256;
 
 /**
  * Parses payloads, faster where their shape is a known one. A payload is valid only until the next.
@@ -46,7 +48,7 @@ export class SteadyParser {
     const { shapes, validates } = this;
     this.misses = 0;
     const outline = isDeeperThan(payload, MAX_PAYLOAD_DEPTH) ? undefined : JsonOutline.of(bytes);
-    if (!outline || shapes.some(({ shape }) => shape.learn(outline))) return;
+    if (!outline || outline.spans.length > MAX_SHAPE_VALUES || shapes.some(({ shape }) => shape.learn(outline))) return;
     const shape = new JsonShape(outline, validates ? sampleValueAt : undefined);
     shapes[Math.min(shapes.length, MAX_SHAPES - 1)] = { shape, wasValid: validates && isValidSample(payload) };
   }

@@ -107,6 +107,11 @@ it("never reuses a payload with a static block, which streams hold on to", () =>
   expect(reusedAmong(range(300).map((n) => JSON.stringify({ ...sample(n), static: STATIC })))).toBe(0);
 });
 
+it("leaves a payload of very many values to JSON.parse", () => {
+  const reusedWith = (count) => reusedAmong(range(100).map((n) => JSON.stringify({ custom: range(count, n) })));
+  expect([256, 257].map((count) => reusedWith(count) > 0)).toEqual([true, false]);
+});
+
 it("goes on refusing or mending what is not strict JSON", () => {
   const { parse } = new SteadyParser();
   for (const n of range(300)) expect(parse(bytesOf(`{"a":${n},"b":NaN}`), "json")).toEqual({ a: n, b: null });
