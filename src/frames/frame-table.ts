@@ -148,7 +148,7 @@ export class FrameTable {
         label: feed.main.label,
         pose,
         lens,
-        facts: await cameraFactsOf(feed, lens.feed),
+        facts: await cameraFactsOf(feed, lens.feed, marks[1].seconds),
       });
     }
     const survey = await surveyRange(cameras[0]!.pose, marks, asked);

@@ -3,6 +3,7 @@ import { TrackdeckError } from "../../format/error.js";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { timebaseOf } from "../../format/time/timecode.js";
 import type { TrackerSettings } from "../../format/trackers/protocols.js";
+import type { Tags } from "../../format/vrs/description.js";
 import type { Outline } from "../../format/vrs/outline.js";
 import {
   CONFIGURATION,
@@ -301,6 +302,10 @@ export class TakeReader {
       if (samples.push(sample) % RECORDS_PER_BREATH === 0) this.meanwhile?.();
     }
     return samples;
+  }
+
+  tagsOf(id: StreamId): Tags {
+    return (this.unfinished?.ledger.streams.get(id) ?? this.file.streams.find((it) => it.id === id))?.userTags ?? {};
   }
 
   private streamWith(id: StreamId): TrackingStream | undefined {

@@ -246,12 +246,17 @@ it("gives no maps to frames that had another sensor or squeeze than the camera h
     );
   const windowed = described([24, 13.5], [128, 72], 1);
   for (const [{ maps, sidecar }, reason] of [
-    [await changedTo(windowed), /frame 1001 its sensor is 36 x 20.25 mm.*24 x 13.5 mm/],
-    [await changedTo(windowed, { to: 0.04 }), /its sensor is 36 x 20.25 mm/],
-    [await changedTo(described([36, 20.25], [192, 108], 2)), /its squeeze is 1,/],
+    [await changedTo(windowed), /^Frames 1001 to 1003: .*sensor of 36 x 20.25 mm.*24 x 13.5 mm. So it has no maps/],
+    [await changedTo(described([36, 20.25], [192, 108], 2)), /a squeeze of 1,.*no maps/],
   ])
     expect([maps, sidecar.problems]).toEqual([null, [expect.stringMatching(reason)]]);
-  expect((await changedTo(windowed, { from: 0.16 })).sidecar.problems).toEqual([]);
+  for (const [request, width] of [
+    [{ to: 0.08 }, 36],
+    [{ from: 0.12 }, 24],
+  ]) {
+    const { maps, sidecar } = await changedTo(windowed, request);
+    expect([maps !== null, sidecar.cameras[0].sensorMm.width, sidecar.problems]).toEqual([true, width, []]);
+  }
 });
 
 it("warns that Blender misses a centre shift that moves, unless the maps carry it", async () => {

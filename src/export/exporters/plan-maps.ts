@@ -1,10 +1,9 @@
 // Decides whether each camera can have maps, and how much overscan they need.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { bends, sizeWords, type Size } from "../../../format/lens/optics.js";
+import { bends, sizeWords } from "../../../format/lens/optics.js";
 import { paddingFor } from "../../../format/lens/st-map.js";
 import { LensWarp } from "../../../format/lens/warp.js";
-import { staticOf } from "../../frames/camera-facts.js";
-import { Feed } from "../../frames/timing.js";
+import { sensorWords } from "../faults/film-back-faults.js";
 import { cameraName } from "../parts/camera-name.js";
 import type { Frames } from "../parts/frames.js";
 import { CameraMaps, type Body } from "../parts/camera-maps.js";
@@ -14,27 +13,6 @@ const ROUND_IN = {
   unsqueezed: "in the unsqueezed picture. For the other reading, pass --anamorphic sensor",
   sensor: "on the sensor, as asked",
 };
-
-const differ = (a: number, b: number) => Math.abs(a / b - 1) > 1e-4;
-const differInSize = (a: Size, b: Size) => differ(a.width, b.width) || differ(a.height, b.height);
-const rounded = (value: number) => Number(value.toPrecision(5));
-const sensorWords = ({ width, height }: Size) => `${rounded(width)} x ${rounded(height)} mm`;
-
-/** A camera has one film back, but a sensor mode or a lens may have been changed while the take rolled. */
-async function changeOfBody(frames: Frames, camera: number, shot: ShotLens, body: Body): Promise<string | undefined> {
-  const { reader, streams } = frames.table.cameras[camera]!.pose.feed;
-  const { sensorMm: last } = await staticOf(new Feed(reader, streams));
-  // A size that the operator set overrules all that the sender says.
-  const isSenders = last && !differInSize(last, body.sensorMm);
-  for (const { index, sensorMm, squeeze } of shot.described) {
-    const at = `at frame ${frames.table.startFrame + index}`;
-    if (isSenders && sensorMm && differInSize(sensorMm, body.sensorMm))
-      return `${at} its sensor is ${sensorWords(sensorMm)}, but the camera has the take's last, ${sensorWords(body.sensorMm)}`;
-    if (squeeze && differ(squeeze, body.squeeze))
-      return `${at} its squeeze is ${rounded(squeeze)}, but the camera has a later one, ${rounded(body.squeeze)}`;
-  }
-  return undefined;
-}
 
 async function planCamera(
   frames: Frames,
@@ -61,11 +39,8 @@ async function planCamera(
   if (!sensorMm) return lacks("sensor size, which maps need. Pass it with --sensor, such as 36x24");
 
   const body: Body = { sensorMm, squeeze, anamorphic: options.anamorphic ?? "unsqueezed" };
-  const change = await changeOfBody(frames, camera, shot, body);
-  if (change)
-    return problem(
-      `Source ${source} has no maps: ${change}. Export each side of the change as jsonl, with --from and --to, and import it as a take of its own.`,
-    );
+  // The frames report it.
+  if (shot.filmBack.problems().length > 0) return undefined;
   let needed = 1;
   for (const [state, lens] of shot.states.entries()) {
     // A long zoom must not hold up the other jobs of this process.

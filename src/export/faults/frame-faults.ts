@@ -58,7 +58,7 @@ export class FrameFaults {
 
   private constructor(
     private readonly table: FrameTable,
-    private readonly holds: HeldLights,
+    readonly holds: HeldLights,
     faults: TakeFault[],
   ) {
     const all = faults.map((fault) => ({ ...fault, first: Infinity, last: -Infinity }));

@@ -6,6 +6,7 @@ import type { FrameRow, FrameTable } from "../../frames/frame-table.js";
 import { OWN_TIMECODE } from "../../frames/timing.js";
 import type { Filled } from "../../frames/track.js";
 import type { Stage } from "../../stage/stage.js";
+import { FilmBackFaults } from "../faults/film-back-faults.js";
 import type { FrameFaults } from "../faults/frame-faults.js";
 import type { Problem } from "../faults/problem.js";
 import { bindingWords } from "./bound-cameras.js";
@@ -45,6 +46,8 @@ export class Frames {
   readonly mapProblems: Problem[] = [];
   /** The first of those reasons that an option would mend. */
   lacksForMaps: string | undefined;
+  /** By camera. */
+  private filmBacks: FilmBackFaults[] = [];
 
   constructor(
     readonly table: FrameTable,
@@ -89,6 +92,7 @@ export class Frames {
     return [
       ...[...this.losses].map((text) => ({ source: null, text })),
       ...this.mapProblems,
+      ...this.filmBacks.flatMap((it) => it.problems(this.maps && "So it has no maps. ")),
       ...long,
       ...this.faults.problems.filter(({ kind, source }) => kind !== "no-lens" || !hasNominal(source)),
       ...this.table.jumps.map((text): Problem => ({ source: lead, kind: "timecode-jump", text })),
@@ -108,9 +112,14 @@ export class Frames {
       else this.assumptions.add(`Past its first ${MAX_FILLED_RANGES} entries, "filled" lists only long gaps.`);
     };
     this.filled = [];
+    this.filmBacks = this.faults.holds === "levels" ? [] : cameras.map((camera) => new FilmBackFaults(camera));
     for await (const rows of this.table.rows()) {
       for (const row of rows) {
         this.faults.passCameras(row);
+        for (let i = 0; i < this.filmBacks.length; i++) {
+          const reading = this.filmBacks[i]!.pass(row.frame, row.cameras[i]!);
+          if (reading) await reading;
+        }
         row.cameras.forEach(({ filled, lensFilled, focalLengthMm, poseSample }, i) => {
           if (cameras[i]!.view?.eye && Number.isNaN(poseSample?.row.pose.x))
             this.assumptions.add(`Where source ${cameras[i]!.source} gave no position, the head is at the origin.`);

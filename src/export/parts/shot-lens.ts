@@ -10,9 +10,9 @@ import {
   type Offset,
   type Optics,
 } from "../../../format/lens/optics.js";
-import { staticFactsOf, type StaticFacts } from "../../../format/opentrackio/static-facts.js";
 import type { CameraFrame } from "../../frames/camera-frames.js";
 import type { FrameTable } from "../../frames/frame-table.js";
+import { FilmBackFaults } from "../faults/film-back-faults.js";
 
 /** Of one camera whose lens changes: over an hour at 25 fps. */
 export const MAX_MAPPED_FRAMES = 100_000;
@@ -34,8 +34,6 @@ export class ShotLens {
   unreadable: { index: number; reason: string } | undefined;
   /** Models that came beside the one that is used. */
   readonly otherModels = new Set<string>();
-  /** What the sender said of its camera, from each frame on which that may have changed. */
-  readonly described: (Pick<StaticFacts, "sensorMm" | "squeeze"> & { index: number })[] = [];
   hasFocalLength = false;
   framesWithoutDistortion = 0;
   /** There are more states than could be written. */
@@ -45,34 +43,28 @@ export class ShotLens {
   private shift: Partial<Offset> = {};
   private readonly gathered: { bend: ShotLens["bend"]; shift: Partial<Offset> }[] = [];
 
-  private constructor(frameCount: number) {
+  private constructor(
+    frameCount: number,
+    readonly filmBack: FilmBackFaults,
+  ) {
     this.stateOf = new Uint32Array(frameCount);
   }
 
   /** One for each camera of the table. */
   static async readAll(table: FrameTable): Promise<ShotLens[]> {
-    const lenses = table.cameras.map(() => new ShotLens(table.frameCount));
-    const blocksAt: (number | undefined)[] = [];
+    const lenses = table.cameras.map((camera) => new ShotLens(table.frameCount, new FilmBackFaults(camera)));
     for await (const rows of table.rows()) {
       for (const { frame, cameras } of rows) {
         const index = frame - table.startFrame;
         for (const [i, camera] of cameras.entries()) {
           lenses[i]!.add(index, camera);
-          const { poseSample } = camera;
-          if (!poseSample || poseSample.configurationOffset === blocksAt[i]) continue;
-          blocksAt[i] = poseSample.configurationOffset;
-          lenses[i]!.describe(index, staticFactsOf((await table.reader.staticOf(poseSample)) ?? {}));
+          const reading = lenses[i]!.filmBack.pass(frame, camera);
+          if (reading) await reading;
         }
       }
     }
     for (const lens of lenses) lens.finish();
     return lenses;
-  }
-
-  private describe(index: number, { sensorMm, squeeze }: StaticFacts): void {
-    const latest = this.described.at(-1);
-    if (JSON.stringify([sensorMm, squeeze]) !== JSON.stringify([latest?.sensorMm, latest?.squeeze]))
-      this.described.push({ index, sensorMm, squeeze });
   }
 
   private add(index: number, { lens, focalLengthMm, shiftXMm, shiftYMm }: CameraFrame): void {
