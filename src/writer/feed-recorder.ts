@@ -67,6 +67,7 @@ export class FeedRecorder {
     for (const { id, userTags } of streams.values()) {
       const address = parseStreamId(id);
       if (address.typeId !== TRACKING) continue;
+      this.lastSeconds[address.instance] = writer.ledger.endOf(address.instance);
       const siblings = this.streamsOf(Number(userTags.source));
       const { identity = "" } = userTags;
       const earlier = siblings.get(identity);
@@ -143,7 +144,8 @@ export class FeedRecorder {
     if (kind === ENTRY.loss)
       return stream?.file && this.lose(stream.file, unpackRecord<{ samples: number }>(payload).samples, seconds);
     if (!stream || (!stream.file && this.spec.sources?.includes(Number(stream.tags.source)) === false)) return;
-    if (stream.file && this.wasRelieved(stream.file, seconds)) this.retire(stream);
+    stream.file ??= this.admit(stream, payload);
+    if (this.wasRelieved(stream.file, seconds)) this.retire(stream);
     stream.file ??= this.admit(stream, payload);
     if (stream.changed) this.writeContext(stream, stream.file, seconds);
     this.append(stream.file.address.instance, seconds, payload);

@@ -136,6 +136,12 @@ export class TakeLedger {
     return { slate: this.slate, status, summary, runs: tallies.flatMap((tally) => tally.runs) };
   }
 
+  /** When a tracking stream had its last sample. */
+  endOf(instance: number): number {
+    this.waiting.flush();
+    return this.tallyOf(instance).end;
+  }
+
   private tallyOf(instance: number): StreamTally {
     let tally = this.tallies.get(instance);
     if (!tally)

@@ -25,7 +25,7 @@ export class StreamTally {
   private described: StaticFacts = {};
   private source = 0;
   private start = 0;
-  private end = 0;
+  end = 0;
   private sampleRate: Rate | undefined;
   private numbering: Numbering | undefined;
   private firstTimecode: Timecode | undefined;

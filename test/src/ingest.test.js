@@ -176,6 +176,13 @@ describe("streams", () => {
     expect(await exportedFrames(path, { source: 1 })).toEqual(range(75));
   });
 
+  it("of a camera and its backup join, though the deck has forgotten the camera by the time it is back", () => {
+    const backup = from(2, range(300, 25), () => ({ sourceId: uuid(2) }));
+    const arrivals = [...from(1, range(25)), ...backup, ...from(1, range(25, 325))];
+    const { streams, verdict } = writeTake(scratchFile("take.vrs"), arrivals, { settled: true }).summary;
+    expect([streams.map(({ samples }) => samples), verdict.findings]).toEqual([[25, 300, 25], []]);
+  });
+
   it("of two senders with one id are kept apart, and reported", () => {
     const { streams, verdict } = writeTake(scratchFile("take.vrs"), [
       ...from(1, range(50)),

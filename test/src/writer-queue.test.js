@@ -10,7 +10,7 @@ import { until } from "../support/program.js";
 import { afterTest, scratchFolder } from "../support/scratch.js";
 import { exportedFrames } from "../support/take-files.js";
 import { frames, ingestFor, slate, writeTake } from "../support/takes.js";
-import { range } from "../support/wire.js";
+import { packet, range, sample, STATIC, uuid } from "../support/wire.js";
 
 async function stalledLink(options) {
   const events = [];
@@ -57,6 +57,21 @@ it("writes nothing twice when a new writer is given what the dead one had writte
   copy.feed(feed.take());
   await copy.close(now(0.4));
   expect(await exportedFrames(join(folder, "a.vrs"))).toEqual(range(10));
+});
+
+it("joins a camera and its backup, though the writer was replaced while the backup stood in", async () => {
+  const [folder, { feed, hear, now }] = [scratchFolder(), ingestFor()];
+  const spec = { slate: slate(), zeroSeconds: now(0) };
+  const arrivals = range(75).map((n) => {
+    const port = n >= 25 && n < 50 ? 2 : 1;
+    return { at: n / 25, port, datagram: packet(sample(n, { sourceId: uuid(port), static: STATIC }), { number: n }) };
+  });
+  writeTake(join(folder, "a.vrs"), arrivals.slice(0, 40), { id: spec.slate.id, close: false });
+  const copy = await TakeCopy.open(folder, spec, () => undefined, "a.vrs");
+  for (const { datagram, at, port } of arrivals) hear(datagram, at, 1, port);
+  await copy.feed(feed.take());
+  await copy.close(now(3));
+  expect(await exportedFrames(join(folder, "a.vrs"), { source: 1 })).toEqual(range(75));
 });
 
 it.each([
