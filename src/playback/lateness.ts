@@ -21,7 +21,7 @@ export class Lateness {
   private earlierPackets = 0;
   private late = 0;
   private worstSeconds = 0;
-  private found: { words: string; seconds: number } | undefined;
+  private found: { words: string; seconds: number; worstSeconds: number } | undefined;
 
   note(lateSeconds: number, periodSeconds: number, nowSeconds: number): void {
     if (nowSeconds - this.sinceSeconds > WINDOW_SECONDS) this.close(nowSeconds);
@@ -41,8 +41,11 @@ export class Lateness {
     this.earlierPackets = packets;
     if (worstSeconds > STALL_SECONDS || (late >= LATE_PACKETS && late >= LATE_SHARE * among)) {
       const behind = this.behindSeconds > 0 ? ` It has fallen ${spoken(this.behindSeconds)} behind in all.` : "";
-      const words = `${late} of ${packets} samples were up to ${spoken(worstSeconds)} late.${behind} ${REMEDY}`;
-      this.found = { words, seconds: nowSeconds };
+      // It takes the place of a warning that may not have been read.
+      const before = this.wordsAt(nowSeconds) ? this.found!.worstSeconds : 0;
+      const earlier = before > 1.5 * worstSeconds ? ` Earlier ones were up to ${spoken(before)} late.` : "";
+      const words = `${late} of ${packets} samples were up to ${spoken(worstSeconds)} late.${earlier}${behind} ${REMEDY}`;
+      this.found = { words, seconds: nowSeconds, worstSeconds: Math.max(before, worstSeconds) };
     }
     [this.sinceSeconds, this.packets, this.late, this.worstSeconds] = [nowSeconds, 0, 0, 0];
   }

@@ -24,6 +24,16 @@ it.each([
   expect([lateness.wordsAt(103), lateness.wordsAt(108)]).toEqual([words && expect.stringMatching(words), undefined]);
 });
 
+it("goes on telling of the worst for as long as it stays late", () => {
+  const lateness = new Lateness();
+  for (const n of range(1000)) lateness.note(n === 50 ? 0.121 : 0.01, 1 / 100, 100 + n / 100);
+  lateness.close(110);
+  expect(lateness.wordsAt(110)).toMatch(/up to 10 ms late\. Earlier ones were up to 121 ms late\./);
+  for (const n of range(100)) lateness.note(0.01, 1 / 100, 120 + n / 100);
+  lateness.close(121);
+  expect(lateness.wordsAt(121)).toMatch(/up to 10 ms late\. Send fewer/);
+});
+
 it("does not judge a take by its last few packets alone", () => {
   const lateness = new Lateness();
   for (const n of range(2030)) lateness.note(n < 2020 ? 0 : 0.003, 1 / 1000, 100 + n / 1000);
