@@ -200,6 +200,8 @@ export class LightsSender implements Paced {
   }
 
   private release(line: Line): void {
+    // Its last levels may still wait for their turn, and a node that holds its look must have them.
+    if (line.levels && line.repeats > REPEATS) this.send(line, clockSeconds());
     // Some receivers show a terminated packet's slots, so they are the last levels.
     for (let left = line.levels ? PROTOCOLS[line.protocol].goodbyes : 0; left > 0; left--)
       this.transmit(line, line.levels!, { terminated: true });

@@ -38,6 +38,15 @@ it("says which addresses are not its own before their levels, and lists its univ
   ]);
 });
 
+it("ends on the take's last levels, though fast play thins them", async () => {
+  const { playThrough, out } = await litDeck(fade(100, (i) => [i + 1]));
+  await playThrough("t", { lights: true, force: true });
+  const isGoodbye = ({ datagram }) => (datagram[112] & 0x40) !== 0;
+  await until(() => out.packets.some(isGoodbye));
+  const levels = out.packets.filter((it) => !isGoodbye(it)).map(({ datagram }) => datagram[126]);
+  expect([levels.length < 50, levels.at(-1)]).toEqual([true, 100]);
+});
+
 itWith("testdata")("writes the discovery packet that Python's sacn writes", () => {
   const [{ datagram, expected }] = lightingCapture("sacn-python-sync-discovery");
   expect(encodeDiscovery(expected, [2, 1]).map((page) => Buffer.from(page))).toEqual([datagram]);
