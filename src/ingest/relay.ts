@@ -28,10 +28,17 @@ export interface NumberedSender {
   source: number;
 }
 
+/** With its `static` block, which it may never repeat. */
+export interface KnownCamera {
+  sender: string | undefined;
+  sourceId: string | undefined;
+  block: Payload;
+}
+
 export interface RelayBrief {
   tap: TapAddress;
-  /** With the `static` block in force, which a sender may never repeat, and the operator's sensor size. */
-  sources: { source: number; block: Payload | undefined; sensor: SensorSize | undefined }[];
+  /** With its latest cameras, the last heard first, and the operator's sensor size. */
+  sources: { source: number; cameras: KnownCamera[]; sensor: SensorSize | undefined }[];
   senders: NumberedSender[];
   /** The deck's, for samples that have none. */
   timecode: { frame: number; sinceSeconds: number; rate: Rate; dropFrame: boolean };
@@ -42,6 +49,7 @@ export type RelayMessage = { brief: RelayBrief } | Arrival;
 
 const BRIEF_SECONDS = 0.5;
 const MAX_SENDERS = 256;
+const MAX_CAMERAS = 4;
 
 /** The decoder's side. */
 export class RelayBriefer {
@@ -74,7 +82,7 @@ export class RelayBriefer {
       tap: settings.tap,
       sources: settings.sources.map((source) => ({
         source,
-        block: ingest.watch.health.get(source)?.latest.stream.block,
+        cameras: this.camerasOn(source),
         sensor: ingest.streams.settings[source]?.sensor,
       })),
       senders: [...senders.values()],
@@ -86,6 +94,15 @@ export class RelayBriefer {
       },
       trackerSettings: ingest.trackerSettings,
     };
+  }
+
+  private camerasOn(source: number): KnownCamera[] {
+    const { streams } = this.ingest;
+    return streams
+      .streamsOn(source)
+      .sort((a, b) => b.lastSeconds - a.lastSeconds)
+      .slice(0, MAX_CAMERAS)
+      .map((stream) => ({ sender: streams.senderOf(stream), sourceId: stream.origin.sourceId, block: stream.block }));
   }
 
   private noteSender(source: number, nowSeconds: number): void {

@@ -86,6 +86,15 @@ export class StreamTable {
     return settled?.revision === this.revision;
   }
 
+  streamsOn(source: number): LiveStream[] {
+    return [...(this.bySource.get(source)?.values() ?? [])];
+  }
+
+  /** The address and port that it was last heard from. */
+  senderOf(stream: LiveStream): string | undefined {
+    return this.lastHeard.get(stream)?.sender;
+  }
+
   applySettings(settings: SourceSettings): void {
     this.settings = settings;
     for (const [source, streams] of this.bySource)

@@ -53,14 +53,14 @@ export async function* cuesOf(take: LoadedTake, plan: RunPlan): AsyncGenerator<(
         const before = latest.get(camera);
         const distance =
           plan.even && before ? evenlyAfter(before, sample, direction) : base + Math.abs(sample.seconds - origin);
-        // Backwards, the sample that brought an earlier description is still to come.
-        const isRedescribed = direction < 0 && before?.sample.configurationOffset !== sample.configurationOffset;
         const cue = {
           camera,
           sample,
           seconds: sample.seconds,
           distance,
-          carried: (before ? isRedescribed : fresh) ? camera.staticFor(sample) : undefined,
+          carried: (before ? camera.isRedescribed(before.sample, sample, direction) : fresh)
+            ? camera.staticFor(sample)
+            : undefined,
         };
         latest.set(camera, cue);
         if (cues.push(cue) % SAMPLES_PER_BREATH === 0) take.reader.meanwhile?.();

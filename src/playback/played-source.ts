@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Payload } from "../../format/opentrackio/payload.js";
 import { TakeReader, type TakeSample } from "../../storage/take/take-reader.js";
 import type { TrackingStream } from "../../storage/records/take.js";
@@ -73,6 +74,12 @@ export class PlayedSource {
   /** What a sample that has been described needs carried in, when it is the first that a receiver gets. */
   staticFor(sample: Described): Payload | undefined {
     return staticMissingFrom(sample, sample.block);
+  }
+
+  /** Backwards, the sample that brought an earlier description is still to come. A backup may have sent its own long ago. */
+  isRedescribed(before: Described, sample: Described, direction: number): boolean {
+    if (before.configurationOffset === sample.configurationOffset) return false;
+    return direction < 0 || (before.stream !== sample.stream && !isDeepStrictEqual(before.block, sample.block));
   }
 
   /** Builds its datagrams, and returns what sends them. */

@@ -134,6 +134,28 @@ it("bridges Mo-Sys F4 to Unreal, and plays its take there with the same values",
   expect([link.frames.map(valuesOf).slice(-live.length), link.refusals]).toEqual([live, []]);
 });
 
+it.each(["smpte", "unreal"])(
+  "gives %s each camera's own `static` as a backup and the main take turns",
+  async (engine) => {
+    const { deck, udpPort } = await playingDeck({});
+    const [out, senders] = [await receiver(udpPort, 50), [await sender(udpPort), await sender(udpPort)]];
+    await deck.outputs.put("wall", { source: 50, live: 1, engine });
+    let n = 0;
+    for (const [turn, label] of [..."MBMB"].entries()) {
+      for (const i of range(25)) {
+        const block = turn < 2 && i < 3 ? { camera: { label } } : undefined;
+        const given = sample(++n, { sourceId: uuid(turn % 2), custom: label, static: block });
+        await senders[turn % 2].sendSample(given);
+        await sleep(30);
+      }
+      await sleep(400);
+    }
+    let held;
+    const pairs = out.samples().map((it) => it.custom + (held = it.static?.camera.label ?? held));
+    expect(pairs.filter((it, i) => it !== pairs[i - 1])).toEqual(["MM", "BB", "MM", "BB"]);
+  },
+);
+
 it("goes silent with its camera and gives way to another on its source, and says so only meanwhile", async () => {
   const { deck, udpPort } = await playingDeck({}, { listen: { sources: [2] } });
   const live = await camera(udpPort);

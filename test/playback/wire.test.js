@@ -7,7 +7,7 @@ import { playingDeck } from "../support/playing-deck.js";
 import { until } from "../support/program.js";
 import { frames, steadily } from "../support/takes.js";
 import { LiveLink, NAMED_STATIC, unreal } from "../support/unreal.js";
-import { packet, range, sample, segments, STATIC } from "../support/wire.js";
+import { packet, range, sample, segments, STATIC, uuid } from "../support/wire.js";
 
 function sized(bytes, n, more) {
   const plain = sample(n, { custom: "", ...more });
@@ -109,6 +109,18 @@ it("gives each engine its group, a version that it takes, and `static` as often 
   expect([numbers, Math.max(...out.packets.map((it) => it.datagram.length))]).toEqual([range(40, numbers[0]), 1472]);
   const freed = { take: "old", engine: "unreal", encoding: "freed", destination: "127.0.0.1:9" };
   await expect(deck.play("main", freed, "play")).rejects.toThrow("To send FreeD, leave the engine out");
+});
+
+it("carries a camera's `static` in again when it comes back after another body has stood in", async () => {
+  const arrivals = range(75).map((n) => {
+    const [port, label] = n >= 25 && n < 50 ? [2, "B"] : [1, "M"];
+    const given = sample(n, { sourceId: uuid(port), static: n === 0 || n === 25 ? { camera: { label } } : undefined });
+    return { at: n / 25, port, datagram: packet(given, { number: n }) };
+  });
+  const { udpPort, playThrough } = await playingDeck({ t: arrivals });
+  const out = await receiver(udpPort);
+  await out.waitFor(await playThrough("t"));
+  expect(out.samples().flatMap((it, n) => (it.static ? n + it.static.camera.label : []))).toEqual(["0M", "25B", "50M"]);
 });
 
 it("repeats `static` every two seconds while cued or paused, for an engine that connects later", async () => {

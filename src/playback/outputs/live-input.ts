@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Numbering } from "../../../format/opentrackio/packet.js";
 import type { Payload } from "../../../format/opentrackio/payload.js";
 import { hertz } from "../../../format/time/rate.js";
 import { listenedSource } from "../../ingest/channels.js";
 import { senderKey, type Arrival } from "../../ingest/datagram-batch.js";
 import type { HeardSample } from "../../ingest/live-stream.js";
-import type { RelayBrief, RelayMessage } from "../../ingest/relay.js";
+import type { KnownCamera, RelayBrief, RelayMessage } from "../../ingest/relay.js";
 import type { Sendable } from "../message.js";
 import { withSensor } from "../static-block.js";
 import { LiveDecoder, sendableOf } from "./live-decoder.js";
@@ -17,6 +18,8 @@ export interface LiveSample {
   arrivedSeconds: number;
   /** The `static` block in force. */
   block: Payload | undefined;
+  /** A receiver has had another block, or another camera's. */
+  isRedescribed: boolean;
   numbering: Numbering | undefined;
   periodSeconds: number;
   /** Of a picture frame, which may have several samples. */
@@ -43,6 +46,16 @@ const USUAL_PERIOD_SECONDS = 1 / 50;
 /** Some senders give the camera on one sample and the lens on the next, so these hold until they are replaced. */
 const devicesIn = (block: Payload = {}) =>
   Object.fromEntries(Object.entries(block).filter(([key]) => key === "camera" || key === "lens" || key === "tracker"));
+
+/** A camera that has restarted has a new port, and some give their id only now and then. */
+function cameraAmong(cameras: KnownCamera[], { address, port }: Arrival, id: string | undefined) {
+  const possible = cameras.filter(({ sourceId }) => id === undefined || sourceId === undefined || sourceId === id);
+  return (
+    possible.find(({ sender }) => sender === `${address}:${port}`) ??
+    possible.find(({ sourceId }) => id !== undefined && sourceId === id) ??
+    possible.find(({ sender }) => sender?.startsWith(`${address}:`))
+  );
+}
 
 /** Says whether it may have changed anything. */
 function noteStatic(followed: Followed, sent: Payload, { encoding }: HeardSample): boolean {
@@ -76,7 +89,7 @@ export class LiveInput {
     for (const [heard, seconds] of decoder.decode(message, brief)) {
       const source = sourceOf(heard, message, brief);
       // With fresh numbers, one that was overtaken would move the camera back.
-      if (source !== undefined && !heard.late) this.hear(heard, source, key, seconds, message.seconds, brief);
+      if (source !== undefined && !heard.late) this.hear(heard, source, key, seconds, message, brief);
     }
   }
 
@@ -85,25 +98,31 @@ export class LiveInput {
     source: number,
     sender: string,
     seconds: number,
-    arrivedSeconds: number,
+    arrival: Arrival,
     brief: RelayBrief,
   ): void {
     const { facts, numbering } = heard;
     const followed = this.follow(source, sender, facts.sourceNumber, seconds);
     if (!followed) return;
     const isNew = facts.static !== undefined && noteStatic(followed, facts.static, heard);
+    let isRedescribed = false;
     if (isNew || followed.brief !== brief) {
       const known = brief.sources.find((it) => it.source === source);
-      const block = followed.sections ? { ...devicesIn(known?.block), ...followed.sections } : (known?.block ?? {});
+      const before = followed.block;
+      const briefed = known && cameraAmong(known.cameras, arrival, facts.sourceId)?.block;
+      const block = followed.sections ? { ...devicesIn(briefed), ...followed.sections } : (briefed ?? {});
       followed.block = withSensor(Object.keys(block).length > 0 ? block : undefined, known?.sensor);
+      // What the sample itself says needs no carrying in.
+      isRedescribed = !followed.brief || (!isNew && !isDeepStrictEqual(before, followed.block));
       followed.brief = brief;
     }
     const frameRate = facts.timecode?.rate ?? facts.sampleRate ?? brief.timecode.rate;
     this.onSample({
       source,
       sample: sendableOf(heard, source, seconds, brief),
-      arrivedSeconds,
+      arrivedSeconds: arrival.seconds,
       block: followed.block,
+      isRedescribed,
       numbering,
       periodSeconds: facts.sampleRate
         ? 1 / hertz(facts.sampleRate)

@@ -101,7 +101,8 @@ export class Output implements Paced {
     return this.sending(message, "player", dueSeconds, offered.periodSeconds);
   }
 
-  hear({ source, sample, block, numbering, periodSeconds, frameSeconds, arrivedSeconds }: LiveSample): void {
+  hear(live: LiveSample): void {
+    const { source, sample, block, numbering, periodSeconds, frameSeconds, arrivedSeconds } = live;
     const { settings, waiting } = this;
     this.heardSeconds = sample.seconds;
     this.liveNumbering = numbering;
@@ -110,7 +111,7 @@ export class Output implements Paced {
     const dueSeconds = sample.seconds + Math.min(delayMs / 1000 + delayFrames * frameSeconds, MAX_DELAY_SECONDS);
     // After the delay has been shortened, these would come after a later sample.
     while ((waiting.at(-1)?.dueSeconds ?? -Infinity) > dueSeconds) this.waitingBytes -= sizeOf(waiting.pop()!);
-    const isFirst = this.rhythms.live.isDue(dueSeconds, settings.engine);
+    const isFirst = this.rhythms.live.isDue(dueSeconds, settings.engine) || live.isRedescribed;
     const offered = { source, sample, block, isFirst, periodSeconds, onWire: true };
     const sequenceNumber = this.sent + waiting.length;
     const built = { message: this.messageOf(offered, sequenceNumber), sequenceNumber, settings };
