@@ -1,6 +1,6 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { Command } from "commander";
 import { toBuffer } from "osc-min";
 import * as flags from "../../dist/api/cli/flags.js";
@@ -111,6 +111,18 @@ describe("flags", () => {
     writeFileSync(path, '{"sources": [1, "4-5"], "delay": [1, 5]}');
     expect(() => applyConfigFile(target, path)).toThrow('wrong "delay". It takes one value');
     expect(target.opts().sources).toEqual([1, 4, 5]);
+  });
+
+  it("add up wherever their help says that they can be repeated", async () => {
+    const folder = new URL("../../dist/api/cli/commands/", import.meta.url);
+    const modules = [];
+    for (const name of readdirSync(folder))
+      if (name.endsWith(".js")) modules.push(await import(new URL(name, folder).href));
+    const repeatable = modules
+      .flatMap((it) => it.command?.options ?? [])
+      .filter((it) => it.description.includes("can be repeated"));
+    expect(repeatable.map(({ long }) => long)).toContain("--pick");
+    expect(repeatable.filter((it) => !flags.addsUp(it)).map(({ long }) => long)).toEqual([]);
   });
 
   it("keep the last of a single value, and say so", async () => {

@@ -41,7 +41,11 @@ export const command = flags
     new Option("--format <format>").choices(FRAME_FORMATS).default("fbx"),
     productionChoiceFlag(),
     dateFlag("look only at the takes of this day"),
-    flags.flag("--pick <event=take:camera>", "settle a cut, such as 014=12A/3:B; can be repeated", withPick),
+    flags.flag(
+      "--pick <event=take:camera>",
+      "settle a cut, such as 014=12A/3:B; can be repeated",
+      flags.addingUp(withPick),
+    ),
     flags.overwriteFlag(),
     flags.jsonFlag(),
     ...frameFlags(`${DEFAULT_HANDLES}, and 0 for a plate or pull list`),
