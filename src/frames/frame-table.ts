@@ -148,7 +148,7 @@ export class FrameTable {
         label: feed.main.label,
         pose,
         lens,
-        facts: await cameraFactsOf(feed, lens.feed, marks[1].seconds),
+        facts: await cameraFactsOf(feed, lens.feed, [marks[0].seconds, marks[1].seconds], options.sensor),
       });
     }
     const survey = await surveyRange(cameras[0]!.pose, marks, asked);

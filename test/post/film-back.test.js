@@ -11,13 +11,13 @@ const body = (width, squeeze = 1) => ({
   camera: { activeSensorPhysicalDimensions: { width, height: 24 }, anamorphicSqueeze: { num: squeeze, denom: 1 } },
 });
 
-function takeOf(later, { isBackup = false, setting } = {}) {
+function takeOf(later, { isBackup = false, setting, first = body(36), lens } = {}) {
   const path = join(scratchFolder(), "take.vrs");
   const { ingest, feed, hear, now } = ingestFor();
   if (setting) ingest.streams.applySettings({ 1: setting });
   for (const n of range(60)) {
     const port = isBackup && n >= 40 ? 2 : 1;
-    const payload = sample(n, { sourceId: uuid(port), static: { 0: body(36), 40: later }[n] });
+    const payload = sample(n, { sourceId: uuid(port), static: { 0: first, 40: later }[n], ...(lens && { lens }) });
     hear(packet(payload, { number: n }), n / 25, 1, port);
   }
   const writer = TakeWriter.create(path, slate());
@@ -53,6 +53,41 @@ it.each([
     ]);
   },
 );
+
+it("takes a squeeze that is not stated for 1", async () => {
+  const first = { camera: { activeSensorPhysicalDimensions: { width: 36, height: 24 } } };
+  expect((await exported(takeOf(body(36, 2), { first }))).problems).toEqual([
+    expect.stringMatching(/^Frames 1001 to 1040: .* a squeeze of 1, but .* 2\./),
+  ]);
+});
+
+it("names the frames of another prime, where only the nominal focal length is known", async () => {
+  const prime = (nominalFocalLength) => ({ ...body(36), lens: { nominalFocalLength } });
+  const path = takeOf(prime(85), { first: prime(35), lens: { focusDistance: 2 } });
+  expect((await exported(path)).problems).toEqual([
+    expect.stringMatching(/^Frames 1001 to 1040: .* 35 mm, but .* 85 mm\./),
+  ]);
+  expect((await exported(takeOf(prime(85), { first: prime(35) }))).problems).toEqual([]);
+});
+
+it("lends a backup that says nothing the main camera's body, and says so, unless it is given a sensor", async () => {
+  const path = takeOf(undefined, { isBackup: true, first: body(24, 2) });
+  const notesOf = async (request) => {
+    const job = await TakeExport.open(path, { format: "usda", ...request });
+    for await (const piece of job.pieces) void piece;
+    await job.close();
+    return job.assumptions;
+  };
+  const [own, sensor] = [{ from: "10:00:01:15" }, { width: 30, height: 20 }];
+  expect([await exported(path), await exported(path, own), await exported(path, { ...own, sensor })]).toEqual(
+    [48, 48, 60].map((aperture) => ({ aperture, problems: [] })),
+  );
+  expect([await notesOf(), await notesOf(own), await notesOf({ ...own, sensor })]).toEqual([
+    [expect.stringMatching(/^Frames 1041 to 1060: Source 1 gave no sensor size, so .* another camera .* 24 x 24 mm/)],
+    [expect.stringMatching(/^Frames 1001 to 1020: /)],
+    [],
+  ]);
+});
 
 it("has no problem with a backup of the same body, or where the operator has set the sensor", async () => {
   expect(await exported(takeOf(body(36), { isBackup: true }))).toEqual({ aperture: 36, problems: [] });

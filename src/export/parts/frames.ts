@@ -100,7 +100,7 @@ export class Frames {
   }
 
   async *rows(): AsyncGenerator<FrameRow[]> {
-    const { cameras, startFrame, frameCount } = this.table;
+    const { cameras, startFrame, frameCount, options } = this.table;
     const open = new Map<string, FilledFrames>();
     const note = (camera: number, part: FilledFrames["part"], how: Filled | undefined, frame: number) => {
       // A headset's second eye has the same holes as its first.
@@ -112,7 +112,8 @@ export class Frames {
       else this.assumptions.add(`Past its first ${MAX_FILLED_RANGES} entries, "filled" lists only long gaps.`);
     };
     this.filled = [];
-    this.filmBacks = this.faults.holds === "levels" ? [] : cameras.map((camera) => new FilmBackFaults(camera));
+    this.filmBacks =
+      this.faults.holds === "levels" ? [] : cameras.map((camera) => new FilmBackFaults(camera, options.sensor));
     for await (const rows of this.table.rows()) {
       for (const row of rows) {
         this.faults.passCameras(row);
@@ -138,6 +139,7 @@ export class Frames {
       this.lenses?.add(rows);
       yield rows;
     }
+    for (const { assumption } of this.filmBacks) if (assumption) this.note(assumption);
   }
 
   /** An assumption that whoever asked for the export must see, even among many. */

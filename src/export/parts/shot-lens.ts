@@ -52,7 +52,9 @@ export class ShotLens {
 
   /** One for each camera of the table. */
   static async readAll(table: FrameTable): Promise<ShotLens[]> {
-    const lenses = table.cameras.map((camera) => new ShotLens(table.frameCount, new FilmBackFaults(camera)));
+    const lenses = table.cameras.map(
+      (camera) => new ShotLens(table.frameCount, new FilmBackFaults(camera, table.options.sensor)),
+    );
     for await (const rows of table.rows()) {
       for (const { frame, cameras } of rows) {
         const index = frame - table.startFrame;
