@@ -1,6 +1,7 @@
 // A camera that is described one way for 40 frames and another way for 20.
 import { join } from "node:path";
 import { TakeExport } from "../../dist/src/export/export-take.js";
+import { MapsSurvey } from "../../dist/src/export/maps-size.js";
 import { FeedRecorder } from "../../dist/src/writer/feed-recorder.js";
 import { TakeWriter } from "../../dist/storage/take/take-writer.js";
 import { scratchFolder } from "../support/scratch.js";
@@ -87,6 +88,22 @@ it("lends a backup that says nothing the main camera's body, and says so, unless
     [expect.stringMatching(/^Frames 1001 to 1020: /)],
     [],
   ]);
+});
+
+it("tells a survey of the maps, which reads no frames of its own, why there are none or what they assume", async () => {
+  async function surveyed(path) {
+    const job = await TakeExport.open(path, { format: "fbx", maps: true, resolution: { width: 96, height: 64 } });
+    const { size } = await new MapsSurvey().add(job, "shot.fbx");
+    await job.close();
+    return size;
+  }
+  expect(await surveyed(takeOf(body(24)))).toMatchObject({
+    files: 0,
+    problems: [expect.stringMatching(/^Frames 1001 to 1040: .* So it has no maps\./)],
+  });
+  expect((await surveyed(takeOf(undefined, { isBackup: true }))).notes).toContainEqual(
+    expect.stringMatching(/^Frames 1041 to 1060: Source 1 gave no sensor size/),
+  );
 });
 
 it("has no problem with a backup of the same body, or where the operator has set the sensor", async () => {

@@ -33,14 +33,16 @@ async function planCamera(
     problem(`Source ${source} has no maps: at frame ${startFrame + index} its lens ${reason}. ${remedy}.`);
 
   if (view?.eye) return void note("is a headset, whose eyes have no maps. Their warps are in the JSON file");
+  const changes = shot.filmBack.problems("So it has no maps. ");
+  frames.mapProblems.push(...changes);
+  if (shot.filmBack.assumption) frames.note(shot.filmBack.assumption);
   if (shot.unreadable)
     return impossible(shot.unreadable.index, shot.unreadable.reason, "The JSON file has its numbers as they were sent");
   const { sensorMm, squeeze, resolution: plate } = frames.filmBack(camera);
   if (!sensorMm) return lacks("sensor size, which maps need. Pass it with --sensor, such as 36x24");
 
   const body: Body = { sensorMm, squeeze, anamorphic: options.anamorphic ?? "unsqueezed" };
-  // The frames report it.
-  if (shot.filmBack.problems().length > 0) return undefined;
+  if (changes.length > 0) return undefined;
   let needed = 1;
   for (const [state, lens] of shot.states.entries()) {
     // A long zoom must not hold up the other jobs of this process.

@@ -92,7 +92,7 @@ export class Frames {
     return [
       ...[...this.losses].map((text) => ({ source: null, text })),
       ...this.mapProblems,
-      ...this.filmBacks.flatMap((it) => it.problems(this.maps && "So it has no maps. ")),
+      ...this.filmBacks.flatMap((it) => it.problems()),
       ...long,
       ...this.faults.problems.filter(({ kind, source }) => kind !== "no-lens" || !hasNominal(source)),
       ...this.table.jumps.map((text): Problem => ({ source: lead, kind: "timecode-jump", text })),
@@ -112,8 +112,11 @@ export class Frames {
       else this.assumptions.add(`Past its first ${MAX_FILLED_RANGES} entries, "filled" lists only long gaps.`);
     };
     this.filled = [];
+    // Planning the maps has been through the film backs already.
     this.filmBacks =
-      this.faults.holds === "levels" ? [] : cameras.map((camera) => new FilmBackFaults(camera, options.sensor));
+      this.maps || this.faults.holds === "levels"
+        ? []
+        : cameras.map((camera) => new FilmBackFaults(camera, options.sensor));
     for await (const rows of this.table.rows()) {
       for (const row of rows) {
         this.faults.passCameras(row);
