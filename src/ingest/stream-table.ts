@@ -198,7 +198,7 @@ export class StreamTable {
     return {
       isUsed: (source) => this.bySource.has(source),
       isLeft: (source, address) =>
-        [...(this.bySource.get(source)?.values() ?? [])].every(
+        this.streamsOn(source).every(
           ({ lastSeconds, origin }) =>
             seconds - lastSeconds > (origin.sender?.startsWith(`${address}:`) ? RESTART_SECONDS : LIVE_SECONDS),
         ),

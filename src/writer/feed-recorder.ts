@@ -144,6 +144,7 @@ export class FeedRecorder {
     if (kind === ENTRY.loss)
       return stream?.file && this.lose(stream.file, unpackRecord<{ samples: number }>(payload).samples, seconds);
     if (!stream || (!stream.file && this.spec.sources?.includes(Number(stream.tags.source)) === false)) return;
+    // It may be admitted to a stream that it had before, and so be retired at once.
     stream.file ??= this.admit(stream, payload);
     if (this.wasRelieved(stream.file, seconds)) this.retire(stream);
     stream.file ??= this.admit(stream, payload);

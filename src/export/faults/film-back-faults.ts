@@ -5,7 +5,7 @@ import type { TakeSample } from "../../../storage/take/take-reader.js";
 import { describedAt } from "../../frames/camera-facts.js";
 import type { CameraFrame } from "../../frames/camera-frames.js";
 import type { TableCamera } from "../../frames/frame-table.js";
-import type { Problem } from "./problem.js";
+import { framesWords, type Problem } from "./problem.js";
 
 /** The last of them takes in all later ones. */
 const MAX_SPELLS = 20;
@@ -13,9 +13,6 @@ const MAX_SPELLS = 20;
 const differ = (a: number, b: number) => Math.abs(a / b - 1) > 1e-4;
 const rounded = (value: number) => Number(value.toPrecision(5));
 export const sensorWords = ({ width, height }: Size): string => `${rounded(width)} x ${rounded(height)} mm`;
-
-const framesWords = ({ first, last }: { first: number; last: number }) =>
-  first === last ? `Frame ${first}` : `Frames ${first} to ${last}`;
 
 const isDescribedAlike = (known: TakeSample | undefined, sample: TakeSample | undefined) =>
   !sample || (known?.stream === sample.stream && known.configurationOffset === sample.configurationOffset);

@@ -4,7 +4,7 @@ import { gravestFirst } from "../../../storage/verdict/grades.js";
 import type { CameraFrame } from "../../frames/camera-frames.js";
 import type { FrameRow, FrameTable, TableCamera } from "../../frames/frame-table.js";
 import { OWN_TIMECODE, type Timing } from "../../frames/timing.js";
-import type { Problem } from "./problem.js";
+import { framesWords, type Problem } from "./problem.js";
 import { faultsOf, isCutShortBy, mayHaveTouched, type TakeFault } from "./take-faults.js";
 
 /** What an export holds of the lighting: the levels, the lights that have a position, or nothing. */
@@ -91,7 +91,7 @@ export class FrameFaults {
     const watches = [...this.watches].filter((watch) => !isTold(watch));
     const spoiled = joined(watches.filter(({ first, last }) => first <= last)).map(({ finding, first, last }) => ({
       ...finding,
-      where: first === last ? `Frame ${first}` : `Frames ${first} to ${last}`,
+      where: framesWords({ first, last }),
     }));
     const short = watches
       .filter((watch) => watch.first > watch.last && isCutShortBy(watch, asked))

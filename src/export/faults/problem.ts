@@ -9,6 +9,9 @@ export interface Problem {
   kind?: Finding["kind"];
 }
 
+export const framesWords = ({ first, last }: { first: number; last: number }): string =>
+  first === last ? `Frame ${first}` : `Frames ${first} to ${last}`;
+
 /** The first of a long list, and a line that counts the rest. @param rest such as "more problems" */
 export const firstOfMany = (lines: readonly string[], most: number, rest: string): string[] =>
   lines.length <= most + 1 ? [...lines] : [...lines.slice(0, most), `${lines.length - most} ${rest} are not listed.`];
